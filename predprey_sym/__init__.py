@@ -1,0 +1,1 @@
+"""Derive, verify and export exact solutions of predator-prey models."""

@@ -1,0 +1,1 @@
+"""Solutions worked out in checked steps."""

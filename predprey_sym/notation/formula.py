@@ -1,0 +1,42 @@
+"""What the reader knows beforehand, and what it gives back.
+
+Symbols are plain `Symbol(name)`: what is assumed of them is kept beside a formula, never inside it. A state is an
+undefined function of time, so both `x` and `x(t)` read as `Function("x")(t)`.
+"""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+# `a \pm b` reads as a + PLUS_MINUS*b, and `a \mp b` as a - PLUS_MINUS*b.
+PLUS_MINUS = sp.Symbol("±")
+
+
+class Differential(sp.Function):
+    """A differential outside an integral or a derivative, as in dw = k w dt."""
+
+    nargs = 1
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that a model declares."""
+
+    symbols: frozenset[str] = frozenset()
+    states: tuple[str, ...] = ()
+    time: str = "t"
+    functions: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Terms joined by relations, as in a = b < c; a bare expression has one term.
+
+    A term is an expression, a `Tuple` or an `ImmutableMatrix`. A relation is one of = != < <= > >= ~ (approximately).
+    `spans` locates each term in the text, and `alternatives` holds the other ordinary readings of an ambiguous text.
+    """
+
+    terms: tuple[sp.Basic, ...]
+    relations: tuple[str, ...] = ()
+    spans: tuple[tuple[int, int], ...] = ()
+    alternatives: tuple["Formula", ...] = ()

@@ -1,0 +1,1 @@
+"""Numeric functions and source export."""

@@ -1,0 +1,1 @@
+"""A statement and its assumptions to a verdict."""

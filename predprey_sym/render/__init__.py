@@ -1,0 +1,1 @@
+"""Documents, reports and figures."""

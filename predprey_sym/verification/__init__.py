@@ -1,0 +1,1 @@
+"""Printed claims to a report."""
