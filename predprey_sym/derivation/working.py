@@ -1,0 +1,95 @@
+"""Collect the sections of a derivation, and decide each step as it is added."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import sympy as sp
+
+from predprey_sym.derivation.record import Premise, Remark, Section, Step, Table
+from predprey_sym.errors import DerivationError
+from predprey_sym.notation.prose import Prose, prose
+from predprey_sym.proof.context import Context
+
+Sentence = Prose | str
+
+
+def equal(left: sp.Basic, right: sp.Basic) -> sp.Eq:
+    """An equation that stays as it is written."""
+    return sp.Eq(left, right, evaluate=False)
+
+
+def _as_prose(sentence: Sentence) -> Prose:
+    return sentence if isinstance(sentence, Prose) else Prose((sentence,))
+
+
+class Working:
+    """A derivation in the making. `context` is what its next step may take for granted."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._sections: list[tuple[str, list[Step | Premise | Remark | Table]]] = []
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        return tuple(Section(title, tuple(items)) for title, items in self._sections if items)
+
+    def section(self, title: str) -> None:
+        """Start a section. One that gets no items is left out."""
+        self._sections.append((title, []))
+
+    def given(self, sentence: Sentence, *equations: sp.Basic) -> None:
+        """Show equations that are the model's own, and so are not checked."""
+        self._add(Premise(_as_prose(sentence), equations))
+
+    def define(self, sentence: Sentence, *definitions: tuple[sp.Basic, sp.Basic]) -> None:
+        """Show definitions and keep them for the later steps. A function is defined by a `Lambda`."""
+        for name, value in definitions:
+            self.context = self.context.defining(name, value)
+        shown = (
+            equal(name(*value.variables), value.expr) if isinstance(value, sp.Lambda) else equal(name, value)
+            for name, value in definitions
+        )
+        self.given(sentence, *shown)
+
+    def step(
+        self,
+        rule: str,
+        sentence: Sentence,
+        equation: sp.Basic,
+        *,
+        main: bool = False,
+        result: bool = False,
+        conditions: Sequence[sp.Basic] = (),
+    ) -> Step:
+        """Decide the equation, under `conditions` as well as the context, and add it. A result is a main step too."""
+        from predprey_sym.proof.decide import decide
+
+        context = self.context.assuming(*conditions)
+        decision = decide(equation, context)
+        if not decision.verdict.passed:
+            place = f" At {decision.counterexample.at}." if decision.counterexample else ""
+            raise DerivationError(
+                f"The step '{rule}' failed its check ({decision.verdict}): {prose('{}', equation)}. "
+                f"{decision.reason}{place}"
+            )
+        step = Step(rule, _as_prose(sentence), equation, decision, context, main or result, result, tuple(conditions))
+        self._add(step)
+        return step
+
+    def remark(self, sentence: Sentence, *, main: bool = False) -> None:
+        self._add(Remark(_as_prose(sentence), main))
+
+    def table(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[Sentence]]) -> None:
+        self._add(Table(caption, tuple(header), tuple(tuple(_as_prose(cell) for cell in row) for row in rows)))
+
+    @contextmanager
+    def within(self, context: Context) -> Iterator[None]:
+        """Work in another context for a while. Definitions made meanwhile are dropped afterwards."""
+        outer, self.context = self.context, context
+        try:
+            yield
+        finally:
+            self.context = outer
+
+    def _add(self, item: Step | Premise | Remark | Table) -> None:
+        self._sections[-1][1].append(item)
