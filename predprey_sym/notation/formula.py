@@ -20,12 +20,21 @@ class Differential(sp.Function):
 
 @dataclass(frozen=True)
 class Scope:
-    """The names that a model declares."""
+    """The names that a model declares.
+
+    `varying` are the defined symbols that change with time, so that V(0) is a value. `signatures` gives the arguments
+    that a function was defined with, which it has when it is printed without any.
+    """
 
     symbols: frozenset[str] = frozenset()
     states: tuple[str, ...] = ()
     time: str = "t"
     functions: frozenset[str] = frozenset()
+    varying: frozenset[str] = frozenset()
+    signatures: tuple[tuple[str, tuple[str, ...]], ...] = ()
+
+    def declares(self, name: str) -> bool:
+        return name in self.symbols or name in self.states or name in self.functions or name == self.time
 
 
 @dataclass(frozen=True)

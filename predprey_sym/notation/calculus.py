@@ -1,0 +1,409 @@
+"""Derivatives, differentials, integrals, sums, products and limits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from predprey_sym import limits
+from predprey_sym.notation.arithmetic import Refusal, add, scalar
+from predprey_sym.notation.formula import Differential
+from predprey_sym.notation.reading import Reading
+from predprey_sym.notation.syntax import Node
+
+if TYPE_CHECKING:
+    from predprey_sym.notation.meaning import Meaning, Row, Taken
+
+_HIGHEST_ORDER = 20
+_ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
+
+
+def _is_d(node: Node) -> bool:
+    return (node.kind, node.text) in (("NAME", "d"), ("SYMBOL", r"\partial"))
+
+
+def _d_name(row: Row, index: int) -> bool:
+    return index + 1 < len(row) and _is_d(row[index]) and not row[index].scripts and row[index + 1].kind == "NAME"
+
+
+def _flat(row: Row) -> Row:
+    r"""Without the braces of {\mathrm{d}x} and {dt}^2."""
+    inside = row[0].row() if len(row) == 1 and row[0].kind == "group" else None
+    return [*inside[:-1], replace(inside[-1], scripts=inside[-1].scripts + row[0].scripts)] if inside else row
+
+
+def derivative_parts(node: Node) -> tuple[Node, Row, Row, Row] | None:
+    """Of a fraction such as dN/(N dt): the upper d, what it acts on, the variables, and other factors below."""
+    if node.kind != "FRACTION" or node.text != r"\frac":
+        return None
+    above, below = (_flat(part.row() or []) for part in node.parts)
+    if not above or not _is_d(above[0]) or any(item.kind == "SIGN" for item in above + below):
+        return None
+    variables: Row = []
+    while len(below) >= 2 and _d_name(below, len(below) - 2):
+        variables.insert(0, below[-1])
+        below = below[:-2]
+    return (above[0], above[1:], variables, below) if variables else None
+
+
+def with_slashed_derivatives(row: Row) -> Row:
+    """The row with each dy/dx made a fraction."""
+    items: Row = []
+    index = 0
+    while index < len(row):
+        item = row[index]
+        if item.kind == "SLASH" and _d_name(row, index + 1):
+            start = len(items) - 1
+            while start >= 0 and not _is_d(items[start]) and items[start].kind not in ("SIGN", "TIMES", "SLASH"):
+                start -= 1
+            if start >= 0 and _is_d(items[start]):
+                group = replace(items[start], kind="group", scripts=(), end=row[index + 2].end)
+                parts = (group.holding(items[start:]), group.holding(row[index + 1 : index + 3]))
+                items[start:] = [replace(group, kind="FRACTION", text=r"\frac", parts=parts)]
+                index += 3
+                continue
+        items.append(item)
+        index += 1
+    return items
+
+
+def is_in_differentials(tree: Node, reading: Reading) -> bool:
+    """Whether the formula is like dy/y = k dt, where every side has a differential and so an italic d is one."""
+    sides = [side for chain in tree.parts[::2] for side in chain.parts[::2]]
+    found = [_differentiated(side) for side in sides if [item.text for item in side.parts] != ["0"]]
+    if len(sides) < 2 or not all(found) or len(set().union(*found)) < 2:
+        return False
+    return reading.either("d", 0, False) if reading.scope.declares("d") else True
+
+
+def _differentiated(node: Node) -> set[str]:
+    if derivative_parts(node):
+        return set()
+    row = with_slashed_derivatives(list(node.parts))
+    if any(item.text == r"\int" for item in row):
+        return set()
+    pairs = zip(row, row[1:], strict=False)
+    names = {name.text for d, name in pairs if _is_d(d) and name.kind in ("NAME", "FUNCTION", "bracket")}
+    return names.union(*map(_differentiated, row))
+
+
+def starts_differential(meaning: Meaning, row: Row, index: int) -> bool:
+    node = row[index]
+    follows = index + 1 < len(row) and row[index + 1].kind in ("NAME", "bracket", "FUNCTION", "group")
+    return node.text == "d" and follows and not node.scripts and (node.upright or meaning.differentials)
+
+
+def operator(meaning: Meaning, row: Row, index: int) -> Taken | None:
+    """A construct of the calculus, if one starts here."""
+    node = row[index]
+    if node.kind == "OPERATOR":
+        if node.text == r"\int":
+            return _integral(meaning, row, index)
+        return _limit(meaning, row, index) if node.text == r"\lim" else _series(meaning, row, index)
+    if parts := derivative_parts(node):
+        return _leibniz(meaning, row, index, *parts)
+    if node.text == r"\partial" and [script.text for script in node.scripts] == ["_"]:
+        value, end = meaning.unit(row, index + 1)
+        return derivative(meaning, value, [(_variable(meaning, node.scripts[0]), 1)]), end
+    if node.kind == "NAME" and starts_differential(meaning, row, index):
+        value, end = meaning.unit(row[: index + 2] if row[index + 1].kind == "NAME" else row, index + 1)
+        if _is_time_bracket(meaning, row, end):
+            end += 1
+        return Differential(scalar(value)), end
+    return None
+
+
+def _is_time_bracket(meaning: Meaning, row: Row, index: int) -> bool:
+    inside = row[index].row() if index < len(row) and row[index].kind == "bracket" else None
+    return [item.text for item in inside or []] == [meaning.scope.time] and not row[index].scripts
+
+
+def _variable(meaning: Meaning, node: Node) -> sp.Expr:
+    inside = [node] if node.kind == "NAME" else node.row() or []
+    if len(inside) != 1 or inside[0].kind != "NAME":
+        raise Refusal("A single variable is needed here")
+    value = meaning.name(inside[0])
+    return value if isinstance(value, sp.Symbol | AppliedUndef) else sp.Symbol(inside[0].text)
+
+
+def _order(meaning: Meaning, node: Node) -> sp.Expr:
+    if [script.text for script in node.scripts] not in ([], ["^"]):
+        raise Refusal("This derivative cannot be read")
+    order = scalar(meaning.value(node.scripts[0])) if node.scripts else sp.S.One
+    if not order.is_Symbol and not (order.is_Integer and 0 < order <= _HIGHEST_ORDER):
+        raise Refusal(f"The order of a derivative must be a whole number up to {_HIGHEST_ORDER}")
+    return order
+
+
+def _leibniz(meaning: Meaning, row: Row, index: int, d: Node, operand: Row, names: Row, below: Row) -> Taken:
+    node = row[index]
+    variables = [(_variable(meaning, name), _order(meaning, name)) for name in names]
+    if _order(meaning, d) != sum(order for _, order in variables):
+        raise Refusal("The orders above and below in this derivative differ")
+    end = index + 1
+    if operand:
+        lone = len(operand) == 2 and operand[0].kind == "NAME" and _is_time_bracket(meaning, operand, 1)
+        unknown = lone and not meaning.scope.declares(operand[0].text)
+        value = sp.Function(operand[0].text)(meaning.time) if unknown else meaning.sum(operand)
+    elif end < len(row) and row[end].kind == "bracket":
+        units = meaning.juxtaposed(row, end)
+        value, end = meaning.reach("operand", row[end], units, 1 if row[end].text != "()" else len(units))
+    else:
+        value, end = meaning.product(row, end)
+    value = derivative(meaning, value, variables)
+    if operand and end < len(row) and row[end].text == "()" and variables[0][0] == meaning.time:
+        inside = row[end].row() or []
+        if _is_time_bracket(meaning, row, end):
+            end += 1
+        elif [item.text for item in inside] == ["0"] and not row[end].scripts:
+            value, end = sp.Subs(value, meaning.time, 0), end + 1
+    return meaning.scripted(value / scalar(meaning.sum(below)) if below else value, node), end
+
+
+def derivative(meaning: Meaning, value: sp.Basic, variables: list[tuple[sp.Expr, sp.Expr | int]]) -> sp.Basic:
+    if isinstance(value, sp.MatrixBase):
+        return value.applyfunc(lambda entry: derivative(meaning, entry, variables))
+    if isinstance(value, sp.Tuple):
+        return sp.Tuple(*(derivative(meaning, entry, variables) for entry in value))
+    if not any(order for _, order in variables):
+        return value
+    wrt = [variable for variable, _ in variables]
+    if value.is_Symbol and value not in wrt and not meaning.scope.declares(value.name):
+        value = sp.Function(value.name)(
+            *dict.fromkeys(wrt)
+        )  # Nothing says how it varies, which is not to say it is constant.
+    return sp.Derivative(value, *variables, evaluate=False)
+
+
+def primed(meaning: Meaning, value: sp.Basic) -> sp.Basic:
+    """(...)' is a derivative in time, or in x where there is no time."""
+    names = {symbol.name for symbol in value.free_symbols}
+    if meaning.scope.time in names or names & meaning.scope.varying or meaning.scope.states:
+        return derivative(meaning, value, [(meaning.time, 1)])
+    if len(names) != 1 and "x" not in names:
+        raise Refusal("The prime does not say in which variable; write d/dx")
+    return derivative(meaning, value, [(sp.Symbol("x" if "x" in names else names.pop()), 1)])
+
+
+def _scripts(scripts: tuple[Node, ...] | Row) -> tuple[Node | None, Node | None]:
+    by_place = {script.text: script for script in scripts}
+    if len(by_place) < len(scripts) or set(by_place) - {"_", "^"}:
+        raise Refusal("These limits cannot be read")
+    return by_place.get("_"), by_place.get("^")
+
+
+def _chain(script: Node) -> tuple[Row, list[str]]:
+    """The sides and the relations in a script such as n = 0."""
+    node = script
+    while node.kind not in ("chain", "row") and len(node.parts) == 1:
+        node = node.parts[0]
+    if node.kind != "chain":
+        return [script], []
+    return list(node.parts[::2]), [relation.text for relation in node.parts[1::2]]
+
+
+def _end(meaning: Meaning, script: Node) -> sp.Expr:
+    sides, relations = _chain(script)
+    return scalar(meaning.value(sides[1] if relations == ["="] else script))
+
+
+def is_evaluation(scripts: Row) -> bool:
+    """Whether the scripts on a round bracket say where to evaluate it, and are not a Pochhammer symbol's."""
+    places = [script.text for script in scripts[:2]]
+    lone = _chain(scripts[0])[0][0].row() or []
+    return places[0] == "^" or bool(_chain(scripts[0])[1]) or (places == ["_", "^"] and lone[0].kind == "NUMBER")
+
+
+def evaluated(meaning: Meaning, value: sp.Basic, scripts: Row) -> sp.Basic:
+    """f|_{x=a}, f|_{(a, b)} and [F]_a^b."""
+    lower, upper = _scripts(scripts)
+    if not lower:
+        raise Refusal("The bar does not say where to evaluate")
+    listing = lower.parts[0].parts[0]
+    chains = [_chain(chain) for chain in (listing.parts[::2] if listing.kind == "listing" else [listing])]
+    if all(relations == ["="] for _, relations in chains):
+        left = [meaning.value(sides[0]) for sides, _ in chains]
+        right = [meaning.value(sides[1]) for sides, _ in chains]
+        variables, point = (list(side[0]) if isinstance(side[0], sp.Tuple) else side for side in (left, right))
+    else:
+        place = meaning.value(lower)
+        point = list(place) if isinstance(place, sp.Tuple) else [place]
+        variables = _implied_variables(meaning, value, len(point), between=bool(upper))
+    if len(set(variables)) != len(point) or not all(isinstance(name, sp.Symbol | AppliedUndef) for name in variables):
+        raise Refusal("The variable of this evaluation is not clear; write it as in x = a")
+
+    def at(entry: sp.Basic, values: list[sp.Basic]) -> sp.Basic:
+        if isinstance(entry, sp.MatrixBase):
+            return entry.applyfunc(lambda inner: at(inner, values))
+        if values[0] in (sp.oo, -sp.oo) and variables[0].is_Symbol:
+            return sp.Limit(scalar(entry), variables[0], values[0])
+        return sp.Subs(scalar(entry), variables, [scalar(each) for each in values])
+
+    if upper and len(point) > 1:
+        raise Refusal("These limits cannot be read")
+    return at(value, [_end(meaning, upper)]) - at(value, point) if upper else at(value, point)
+
+
+def _implied_variables(meaning: Meaning, value: sp.Basic, count: int, between: bool) -> list[sp.Expr]:
+    if between and meaning.last_integration is not None and value.has(meaning.last_integration):
+        return [meaning.last_integration]
+    if between:
+        return list(value.free_symbols) if len(value.free_symbols) == 1 else []
+    if len(meaning.scope.states) == count:
+        return [sp.Function(state)(meaning.time) for state in meaning.scope.states]
+    return [value.variables[0]] if isinstance(value, sp.Derivative) else []
+
+
+def _term_end(row: Row, index: int) -> int:
+    """Where the term ends that starts at `index`, perhaps with a sign."""
+    while index < len(row) and row[index].kind == "SIGN":
+        index += 1
+    while index < len(row) and not (
+        row[index].kind == "SIGN" and row[index - 1].kind not in ("TIMES", "SLASH", "OPERATOR", "FUNCTION", "SIGN")
+    ):
+        index += 1
+    return index
+
+
+def _without_differential(term: Row) -> tuple[Row, Node, Row] | None:
+    """The integrand, the variable, and the factors that follow the integral."""
+    places = [index for index in range(len(term)) if _d_name(term, index) and not term[index + 1].scripts]
+    integrals = [index for index, item in enumerate(term) if item.text == r"\int"]
+    if places and integrals and 0 < places[0] < integrals[0]:
+        places = [place for place in places if place < integrals[0]]
+    if places and (len(places) > len(integrals) or places[0] < integrals[0]):
+        place = 0 if places[0] == 0 and integrals else ([p for p in places if term[p].upright] or places)[-1]
+        before, name, after = term[:place], term[place + 1], term[place + 2 :]
+        one = [Node("NUMBER", "1", name.start, name.end)]
+        while before and before[-1].kind == "TIMES":
+            before.pop()
+        if all(item.kind == "SIGN" for item in before):
+            return before + (after if after and after[0].kind not in ("SLASH", "TIMES") else one + after), name, []
+        return (before + after, name, []) if after and after[0].kind == "SLASH" else (before, name, after)
+    for index, item in enumerate(term):
+        fraction = item.kind == "FRACTION" and not derivative_parts(item)
+        holder = item.parts[0] if fraction else item
+        inside = holder.row() if (fraction or item.kind in ("bracket", "group")) and not item.scripts else None
+        if found := inside and _each_without_differential(with_slashed_derivatives(inside)):
+            emptied = holder.holding(found[0])
+            changed = replace(item, parts=(emptied, item.parts[1])) if fraction else emptied
+            return [*term[:index], changed, *term[index + 1 :]], found[1], []
+    return None
+
+
+def _each_without_differential(row: Row) -> tuple[Row, Node] | None:
+    items: Row = []
+    names, start = [], 0
+    while start < len(row):
+        end = _term_end(row, start)
+        if not (found := _without_differential(row[start:end])):
+            return None
+        items += found[0] + found[2]
+        names.append(found[1])
+        start = end
+    return (items, names[0]) if len({name.text for name in names}) == 1 else None
+
+
+def _integral(meaning: Meaning, row: Row, index: int) -> Taken:
+    start = index + 1
+    while start < len(row):
+        end = _term_end(row, start)
+        if found := _without_differential(row[start:end]):
+            break
+        start = end
+    else:
+        raise Refusal("This integral has no differential such as dx")
+    integrand, name, after = found
+    integrand = row[index + 1 : start] + integrand
+    lower, upper = _scripts(row[index].scripts)
+    if not upper and lower:
+        raise Refusal("This integral has a lower limit and no upper one")
+    ends = [_end(meaning, script) for script in (lower, upper) if script]
+    variable = meaning.last_integration = _variable(meaning, name)
+    if isinstance(variable, AppliedUndef):
+        value = scalar(meaning.sum(integrand))
+        alone = value.xreplace({variable: sp.Symbol(name.text)})
+        if ends and not alone.has(meaning.time):
+            value, variable = alone, sp.Symbol(name.text)
+    else:
+        clock = meaning.clock
+        if any(limit.has(meaning.time) for limit in ends) and not any(limit.atoms(AppliedUndef) for limit in ends):
+            meaning.clock = variable
+        with meaning.binding(name.text):
+            value = scalar(meaning.sum(integrand))
+        meaning.clock = clock
+    return sp.Integral(value, (variable, *ends)), end - len(after)
+
+
+def _body(meaning: Meaning, row: Row, start: int, variable: str) -> Taken:
+    """The term after a sum or a limit, and the later terms as far as the last one that uses its variable."""
+    moving = {variable, *(meaning.scope.states if variable == meaning.scope.time else ())}
+    end = reach = _term_end(row, start)
+    while end < len(row):
+        term = row[end : (end := _term_end(row, end))]
+        if any(item.kind == "OPERATOR" for item in term):
+            break
+        if any(node.kind == "NAME" and node.text in moving for item in term for node in item.walk()):
+            reach = end
+    first = _term_end(row, start)
+    if (
+        reach > first
+        and meaning.scope.declares(variable)
+        and not meaning.reading.either("body", row[start].start, True)
+    ):
+        reach = first
+    if start == reach:
+        raise Refusal("Something is missing after this")
+    with meaning.binding(variable):
+        return scalar(add([meaning.sum(row[start:reach])])), reach
+
+
+def _series(meaning: Meaning, row: Row, index: int) -> Taken:
+    lower, upper = _scripts(row[index].scripts)
+    sides, relations = _chain(lower) if lower else ([], [])
+    if relations == ["="] and upper:
+        name, first, last = sides[0], meaning.value(sides[1]), _end(meaning, upper)
+    elif relations in ([">="], [">"]):
+        name, last = sides[0], _end(meaning, upper) if upper else sp.oo
+        first = scalar(meaning.value(sides[1])) + int(relations == [">"])
+    elif len(relations) == 2 and set(relations) <= {"<", "<="} and not upper:
+        name = sides[1]
+        first = scalar(meaning.value(sides[0])) + int(relations[0] == "<")
+        last = scalar(meaning.value(sides[2])) - int(relations[1] == "<")
+    else:
+        raise Refusal("The range is needed here, as in _{n=0}^{N}")
+    variable = sp.Symbol(_variable(meaning, name).name)
+    length = last - scalar(first)
+    if length.is_Rational and abs(length) > limits.SUM_TERMS:
+        raise Refusal(f"This has more terms than the limit of {limits.SUM_TERMS:,}")
+    body, end = _body(meaning, row, index + 1, variable.name)
+    return (sp.Sum if row[index].text == r"\sum" else sp.Product)(body, (variable, first, last)), end
+
+
+def one_sided(node: Node) -> str:
+    """The side that 0^+ or 0+ names."""
+    last = (node.row() or [node])[-1]
+    if last.scripts and last.scripts[-1].text in ("+", "-"):
+        return last.scripts[-1].text
+    return last.text if last.kind == "SIGN" and last.text in ("+", "-") else ""
+
+
+def _limit(meaning: Meaning, row: Row, index: int) -> Taken:
+    lower, upper = _scripts(row[index].scripts)
+    sides, relations = _chain(lower) if lower else ([], [])
+    if upper or len(relations) != 1 or relations[0] not in _ARROWS:
+        raise Refusal(r"A limit needs its variable and point, as in \lim_{t \to \infty}")
+    variable = sp.Symbol(_variable(meaning, sides[0]).name)
+    *target, last = sides[1].parts
+    if side := one_sided(sides[1]):
+        target += [] if last.kind == "SIGN" else [replace(last, scripts=last.scripts[:-1])]
+    if side and not target:
+        raise Refusal("The point of this limit is missing")
+    point = scalar(meaning.sum(target if side else [*target, last]))
+    if point.has(variable):
+        raise Refusal("The point of this limit holds its own variable")
+    body, end = _body(meaning, row, index + 1, variable.name)
+    return sp.Limit(body, variable, point, side or _ARROWS[relations[0]]), end
