@@ -1,0 +1,1 @@
+"""SymPy to LaTeX, and that LaTeX to lines, plain text and MathML."""

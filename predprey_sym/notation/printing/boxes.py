@@ -1,0 +1,237 @@
+"""The LaTeX that this package prints, as a tree, from which it is measured, broken, compared and converted.
+
+Only known commands are accepted, so a formula that parses here is safe to hand to TeX or to a browser.
+"""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from predprey_sym.errors import PredpreyError
+from predprey_sym.notation.printing.glyphs import ACCENTS, DELIMITERS, Kind, glyph
+
+
+class UnknownLatexError(PredpreyError):
+    """LaTeX of a kind that this package does not print."""
+
+
+@dataclass(frozen=True)
+class Box:
+    """`spaced` tells whether a space came before it in the source."""
+
+    spaced: bool = field(default=False, compare=False, kw_only=True)
+
+
+Row = tuple[Box, ...]
+
+
+@dataclass(frozen=True)
+class Glyph(Box):
+    """A letter, a number, or a command without arguments."""
+
+    tex: str
+
+
+@dataclass(frozen=True)
+class Word(Box):
+    """Letters in a font of their own."""
+
+    command: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Command(Box):
+    """A fraction, root or accent. A plain group has no name, and `MARK` marks a change."""
+
+    name: str
+    args: tuple[Row, ...]
+
+
+@dataclass(frozen=True)
+class Scripts(Box):
+    base: Box
+    below: Row = ()
+    above: Row = ()
+
+
+@dataclass(frozen=True)
+class Fence(Box):
+    left: str
+    body: Row
+    right: str
+    grows: bool = False
+
+
+@dataclass(frozen=True)
+class Bracket(Box):
+    """One side of a fence that was opened to break a line, as tall as `storeys` lines."""
+
+    tex: str
+    storeys: int
+    opens: bool
+
+
+@dataclass(frozen=True)
+class Grid(Box):
+    environment: str
+    rows: tuple[tuple[Row, ...], ...]
+
+
+MARK = r"\predpreychange"
+
+_ARITY = {r"\frac": 2, r"\binom": 2, r"\sqrt": 1, r"\boldsymbol": 1, r"\mathcal": 1, **dict.fromkeys(ACCENTS, 1)}
+_CLOSERS = {"(": ")", "[": "]", r"\{": r"\}"}
+_TOKEN = re.compile(
+    r"(\s*)(\\(?:mathrm|mathbb|operatorname|text)\{[A-Za-z0-9 ]*\}"
+    r"|\\(?:begin|end)\{(?:pmatrix|cases)\}|\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S)"
+)
+
+
+def parse(source: str) -> Row:
+    parser = _Parser(source)
+    return parser.row("")
+
+
+class _Parser:
+    def __init__(self, source: str) -> None:
+        self._tokens = [("", ""), *reversed(_TOKEN.findall(source))]
+
+    def _peek(self) -> str:
+        return self._tokens[-1][1]
+
+    def _take(self) -> str:
+        if not self._peek():
+            raise UnknownLatexError("The formula ends too early.")
+        return self._tokens.pop()[1]
+
+    def row(self, *ends: str) -> Row:
+        boxes = []
+        while self._peek() not in ends:
+            spaced = bool(self._tokens[-1][0])
+            boxes.append(replace(self._scripted(), spaced=spaced))
+        return tuple(boxes)
+
+    def _closed(self, end: str) -> Row:
+        body = self.row(end)
+        self._take()
+        return body
+
+    def _scripted(self) -> Box:
+        base = self._box()
+        scripts: dict[str, Row] = {}
+        while self._peek() in ("_", "^"):
+            mark = self._take()
+            if mark in scripts:
+                raise UnknownLatexError("A double subscript or superscript.")
+            scripts[mark] = self._argument()
+        return Scripts(base, scripts.get("_", ()), scripts.get("^", ())) if scripts else base
+
+    def _argument(self) -> Row:
+        if self._peek() == "{":
+            self._take()
+            return self._closed("}")
+        if self._peek()[:1].isdigit() and len(digits := self._peek()) > 1:
+            self._tokens[-1] = ("", digits[1:])
+            return (Glyph(digits[0]),)
+        return (self._box(),)
+
+    def _delimiter(self) -> str:
+        if (token := self._take()) not in DELIMITERS:
+            raise UnknownLatexError(f"{token} is not a bracket.")
+        return token
+
+    def _box(self) -> Box:
+        token = self._take()
+        if token == "{":
+            return Command("", (self._closed("}"),))
+        if token in _CLOSERS:
+            return Fence(token, self._closed(_CLOSERS[token]), _CLOSERS[token])
+        if token == r"\left":
+            return Fence(self._delimiter(), self._closed(r"\right"), self._delimiter(), grows=True)
+        if token in _ARITY:
+            return Command(token, tuple(self._argument() for _ in range(_ARITY[token])))
+        if token.startswith(r"\begin{"):
+            return self._grid(token[7:-1])
+        if word := re.fullmatch(r"(\\(?!end)\w+)\{(.*)\}", token):
+            return Word(word[1], word[2])
+        if glyph(token) is None:
+            raise UnknownLatexError(f"{token} is not known.")
+        return Glyph(token)
+
+    def _grid(self, environment: str) -> Grid:
+        rows: list[list[Row]] = [[]]
+        while True:
+            rows[-1].append(self.row("&", "\\\\", rf"\end{{{environment}}}"))
+            separator = self._take()
+            if separator == "\\\\":
+                rows.append([])
+            elif separator != "&":
+                return Grid(environment, tuple(map(tuple, rows)))
+
+
+def kind(box: Box) -> Kind:
+    """The part that a box plays in its row."""
+    match box:
+        case Glyph(tex):
+            found = glyph(tex)
+            return found.kind if found else Kind.ORDINARY
+        case Word(r"\operatorname", _):
+            return Kind.FUNCTION
+        case Word(r"\text", text) if text != text.strip():
+            return Kind.CONJUNCTION
+        case Scripts(base, _, _):
+            return kind(base)
+        case Command(name, ((only,),)) if name == MARK:
+            return kind(only)
+    return Kind.ORDINARY
+
+
+def kinds(row: Row, continued: bool = False) -> list[Kind]:
+    """The kind of each box, with a sign that has nothing to its left told from a binary operator."""
+    found: list[Kind] = []
+    last = Kind.ORDINARY if continued else None
+    for box in row:
+        current = kind(box)
+        if current is Kind.BINARY and last is not Kind.ORDINARY:
+            current = Kind.SIGN
+        found.append(current)
+        if current is not Kind.SPACE:
+            last = None if isinstance(box, Bracket) and box.opens else current
+    return found
+
+
+def source(row: Row) -> str:
+    text = ""
+    for box in row:
+        piece = _source(box)
+        touches_command = piece[:1].isalpha() and re.search(r"\\[A-Za-z]+$", text[-20:])
+        text += " " * bool(text and (box.spaced or touches_command)) + piece
+    return text
+
+
+def _script_source(scripts: Scripts) -> str:
+    texts = ((mark, source(row)) for mark, row in (("_", scripts.below), ("^", scripts.above)) if row)
+    return "".join(mark + (text if len(text) == 1 else f"{{{text}}}") for mark, text in texts)
+
+
+def _source(box: Box) -> str:
+    match box:
+        case Glyph(tex):
+            return tex
+        case Word(command, text):
+            return f"{command}{{{text}}}"
+        case Command(name, args):
+            text = name + "".join(f"{{{source(arg)}}}" for arg in args)
+            wrapper = {Kind.BINARY: r"\mathbin", Kind.RELATION: r"\mathrel", Kind.FUNCTION: r"\mathop"}.get(kind(box))
+            return f"{wrapper}{{{text}}}" if wrapper else text
+        case Scripts(base, _, _):
+            return _source(base) + _script_source(box)
+        case Fence(left, body, right, grows):
+            pad = " " * (left[-1].isalpha() or left == "|")
+            return r"\left" * grows + left + pad + source(body) + pad + r"\right" * grows + right
+        case Bracket(tex, storeys, opens):
+            return (r"\big", r"\bigg", r"\Bigg")[storeys - 1] + ("l" if opens else "r") + tex
+        case Grid(environment, rows):
+            body = r" \\ ".join(" & ".join(map(source, cells)) for cells in rows)
+            return rf"\begin{{{environment}}} {body} \end{{{environment}}}"
+    raise TypeError(box)

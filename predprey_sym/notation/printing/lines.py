@@ -1,0 +1,231 @@
+"""Break a formula into lines that fit a given width: at relations, then sums, then products, then inside brackets."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from predprey_sym.notation.printing.boxes import (
+    MARK,
+    Box,
+    Bracket,
+    Command,
+    Fence,
+    Glyph,
+    Row,
+    Scripts,
+    kind,
+    kinds,
+    source,
+)
+from predprey_sym.notation.printing.glyphs import Kind
+from predprey_sym.notation.printing.measure import Style, storeys, width, widths
+
+_COST_OF_A_LINE = 12.0
+_COST_OF_DEPTH = 9.0
+_COST_OF_OVERFLOW = 1000.0
+_COST_BEFORE = {Kind.RELATION: 0.0, Kind.CONJUNCTION: 0.0, Kind.BINARY: 3.0}
+_COST_AFTER_COMMA = 2.0
+_COST_OF_TIMES = 11.0
+_TIMES_WIDTH = 1.25
+_INDENT = 1.0
+_WIDEST_HANGING_SIDE = 0.25
+
+
+class Cell(NamedTuple):
+    """The least that stays on one line. `cost` is the price of a break before it, which is None where none may be."""
+
+    tex: str
+    width: float
+    cost: float | None
+    needs_times: bool = False
+    is_relation: bool = False
+
+
+class Line(NamedTuple):
+    tex: str
+    width: float
+    starts_with_relation: bool
+
+
+class Layout(NamedTuple):
+    """Lines that are aligned on their left, after a `head` that hangs before the first."""
+
+    head: str
+    head_width: float
+    lines: list[Line]
+
+    @property
+    def width(self) -> float:
+        return self.head_width + max(line.width for line in self.lines)
+
+
+def break_lines(row: Row, limit: float, style: Style = Style.DISPLAY, *, hang: bool = False) -> Layout:
+    """The best layout within `limit` em. It is wider than that only where no break exists, as in an exponent.
+
+    With `hang`, a short left side becomes the head.
+    """
+    relation = next((index for index, box in enumerate(row) if kind(box) is Kind.RELATION), 0)
+    head = row[:relation] if hang and width(row[:relation], style) <= _WIDEST_HANGING_SIDE * limit else ()
+    head_width, rest = width(head, style), row[len(head) :]
+    room = limit - head_width
+    if (whole := width(rest, style)) <= room:
+        return Layout(source(head), head_width, [Line(source(rest), whole, False)])
+    cells = list(_Cutter(room - _INDENT - _TIMES_WIDTH, style).cells(rest, 0))
+    return Layout(source(head), head_width, _cheapest(cells, room, bool(head)))
+
+
+def phrases(row: Row, limit: float) -> list[Row]:
+    """The row cut before each outermost relation, sum and comma, for a browser to fill lines with.
+
+    A phrase wider than `limit` is cut between its factors and inside its brackets too.
+    """
+    parts = kinds(row)
+    starts = [i for i in range(1, len(row)) if parts[i] in _COST_BEFORE or parts[i - 1] is Kind.PUNCTUATION]
+    found: list[Row] = []
+    for start, end in pairwise([0, *starts, len(row)]):
+        phrase = row[start:end]
+        opened = _ungrouped(_Cutter(limit, Style.DISPLAY).widened(phrase), limit) if width(phrase) > limit else phrase
+        found += [phrase] if opened == phrase else phrases(opened, limit)
+    return found
+
+
+def _ungrouped(row: Row, limit: float) -> Row:
+    """The row with the brackets of its wide groups as glyphs of their own, so that it can be cut between them."""
+    boxes: list[Box] = []
+    for box in row:
+        fence = box.base if isinstance(box, Scripts) else box
+        if isinstance(fence, Fence) and width(fence.body) > limit / 3:
+            opener, closer = _brackets_of(box, fence)
+            boxes += [opener, *fence.body, closer]
+        else:
+            boxes.append(box)
+    return tuple(boxes)
+
+
+def _cheapest(cells: list[Cell], room: float, hanging: bool) -> list[Line]:
+    """Dynamic programming over the places where a break may be. Each line's width includes its indentation."""
+    places = [0, *(index for index, cell in enumerate(cells) if index and cell.cost is not None), len(cells)]
+    offsets = [0.0]
+    for cell in cells:
+        offsets.append(offsets[-1] + cell.width)
+
+    def line_width(start: int, end: int) -> float:
+        indented = start > 0 and not (hanging and cells[start].is_relation)
+        return offsets[end] - offsets[start] + indented * (_INDENT + _TIMES_WIDTH * cells[start].needs_times)
+
+    best = {0: (0.0, 0)}
+    for position, end in enumerate(places[1:], 1):
+        options = []
+        for start in reversed(places[:position]):
+            slack = 1 - line_width(start, end) / room
+            if slack < 0 and options:
+                break
+            shape = _COST_OF_OVERFLOW * -slack if slack < 0 else 6 * slack**2
+            options.append((best[start][0] + _COST_OF_A_LINE + (cells[start].cost or 0) + shape, start))
+        best[end] = min(options)
+
+    lines: list[Line] = []
+    end = len(cells)
+    while end:
+        start = best[end][1]
+        times = r"\times " * bool(start and cells[start].needs_times)
+        tex = times + "".join(cell.tex for cell in cells[start:end]).strip()
+        lines.insert(0, Line(tex, line_width(start, end), cells[start].is_relation))
+        end = start
+    return lines
+
+
+class _Cutter(NamedTuple):
+    """Cuts a row into cells, and opens whatever is too wide to be one."""
+
+    room: float
+    style: Style
+
+    def cells(self, row: Row, depth: int) -> Iterator[Cell]:
+        row = self.widened(row)
+        parts = kinds(row)
+        for index, (box, size) in enumerate(zip(row, widths(row, self.style), strict=True)):
+            cost, needs_times = _break_before(row, parts, index)
+            if cost is not None:
+                cost += _COST_OF_DEPTH * depth
+            fence = box.base if isinstance(box, Scripts) else box
+            if isinstance(fence, Fence) and size > 0.7 * self.room:
+                yield from self._opened(box, fence, cost, needs_times, depth)
+            else:
+                is_relation = parts[index] is Kind.RELATION and not depth
+                yield Cell(_spaced_source(row, index), size, cost, needs_times, is_relation)
+
+    def _opened(self, box: Box, fence: Fence, cost: float | None, needs_times: bool, depth: int) -> Iterator[Cell]:
+        opener, closer = _brackets_of(box, fence)
+        yield Cell(f" {source((opener,))} ", width((opener,), self.style), cost, needs_times)
+        yield from self.cells(fence.body, depth + 1)
+        yield Cell(f" {source((closer,))} ", width((closer,), self.style), None)
+
+    def widened(self, row: Row) -> Row:
+        """The row with each fraction, root or mark that is too wide for a line written in a form that can break."""
+        boxes: list[Box] = []
+        for box in row:
+            if isinstance(box, Command) and width((box,), self.style) > self.room - 2:
+                parts = self._unstacked(box)
+                after_function = bool(boxes) and kind(boxes[-1]) is Kind.FUNCTION
+                boxes += [_bracketed(parts)] if after_function and box.name == r"\frac" else parts
+            else:
+                boxes.append(box)
+        return tuple(boxes)
+
+    def _unstacked(self, box: Command) -> Row:
+        one = (Glyph("1"),)
+        if box.name == r"\sqrt":
+            return (Scripts(_bracketed(box.args[0]), above=(Glyph("1"), Glyph("/"), Glyph("2"))),)
+        if box.name == MARK and len(box.args[0]) > 1:
+            return self.widened(tuple(Command(MARK, ((inner,),), spaced=inner.spaced) for inner in box.args[0]))
+        if box.name == MARK:
+            return self.widened(box.args[0])
+        if box.name != r"\frac":
+            return (box,)
+        top, bottom = box.args
+        if width(bottom, self.style) < self.room / 2:
+            return (Command(r"\frac", (one, bottom), spaced=True), _bracketed(top))
+        inverse = Scripts(_bracketed(bottom), above=(Glyph("-"), Glyph("1")), spaced=True)
+        return (inverse,) if top == one else (_bracketed(top), inverse)
+
+
+def _brackets_of(box: Box, fence: Fence) -> tuple[Box, Box]:
+    """Brackets of a fixed size, because a pair that grows cannot span lines. The closing one takes any exponent."""
+    size = min(storeys(fence.body), 3)
+    closer = Bracket(fence.right, size, opens=False)
+    return Bracket(fence.left, size, opens=True), replace(box, base=closer) if isinstance(box, Scripts) else closer
+
+
+def _bracketed(row: Row) -> Fence:
+    if len(row) == 1 and isinstance(row[0], Fence) and row[0].left in "([":
+        return row[0]
+    left, right = "[]" if any(isinstance(getattr(box, "base", box), Fence) for box in row) else "()"
+    return Fence(left, row, right, grows=storeys(row) > 1, spaced=True)
+
+
+def _spaced_source(row: Row, index: int) -> str:
+    """The source of one box, with the space that parts it from the one before."""
+    pair = row[max(index - 1, 0) : index + 1]
+    return source(pair)[len(source(pair[:-1])) :]
+
+
+def _break_before(row: Row, parts: list[Kind], index: int) -> tuple[float | None, bool]:
+    """The cost of a break before a box, and whether the next line must then start with a times sign."""
+    earlier = next((position for position in range(index - 1, -1, -1) if parts[position] is not Kind.SPACE), None)
+    if earlier is None or parts[index] is Kind.SPACE:
+        return None, False
+    box, before = row[index], row[earlier]
+    if parts[earlier] is Kind.PUNCTUATION:
+        return _COST_AFTER_COMMA, False
+    if parts[index] in _COST_BEFORE:
+        return _COST_BEFORE[parts[index]], False
+    if parts[earlier] is not Kind.ORDINARY or parts[index] in (Kind.PUNCTUATION, Kind.SIGN):
+        return None, False
+    text, text_before = source((box,)), source((before,))
+    is_call = text.startswith(("(", r"\left(")) and not box.spaced and not text_before.endswith((")", "]"))
+    ends_in_name = text_before.startswith((r"\mathrm{d}", "{}", r"\frac{\mathrm{d}", r"\partial"))
+    if is_call or ends_in_name or text.startswith(r"\mathrm{d}") or {text, text_before} & {"/", "|"} or text in ".!'":
+        return None, False
+    return _COST_OF_TIMES + 6 * isinstance(before, Glyph), True

@@ -1,0 +1,34 @@
+"""Derivations and reports in each format."""
+
+from predprey_sym.derivation.record import Derivation
+from predprey_sym.errors import InputError, did_you_mean
+from predprey_sym.render.data import derivation_json, report_json
+from predprey_sym.render.derivation_document import derivation_document
+from predprey_sym.render.report_document import report_document, summary
+from predprey_sym.render.writers import html, latex, markdown, text
+from predprey_sym.verification.report import Report
+
+__all__ = ["FORMATS", "render_derivation", "render_report", "summary"]
+
+FORMATS = {"text": ".txt", "latex": ".tex", "markdown": ".md", "html": ".html", "json": ".json"}
+
+_WRITERS = {"text": text.write, "latex": latex.write, "markdown": markdown.write, "html": html.write}
+
+
+def render_derivation(derivation: Derivation, format: str, *, fragment: bool = False, brief: bool = False) -> str:
+    """A `fragment` is a body to put into another document. The `brief` form keeps only the main steps."""
+    if _known(format) == "json":
+        return derivation_json(derivation, brief)
+    return _WRITERS[format](derivation_document(derivation, brief), fragment)
+
+
+def render_report(report: Report, format: str, *, fragment: bool = False) -> str:
+    if _known(format) == "json":
+        return report_json(report)
+    return _WRITERS[format](report_document(report), fragment)
+
+
+def _known(format: str) -> str:
+    if format not in FORMATS:
+        raise InputError(f"Unknown format '{format}'.{did_you_mean(format, FORMATS)} Choose from {', '.join(FORMATS)}.")
+    return format

@@ -1,0 +1,54 @@
+"""Arrange the formulas of a display in lines of LaTeX."""
+
+from typing import NamedTuple
+
+from predprey_sym.notation.printing.boxes import source
+from predprey_sym.notation.printing.lines import Layout, break_lines
+from predprey_sym.notation.printing.measure import width
+from predprey_sym.render.blocks import Display, Math
+
+_GAP = 2.5
+_BOX = 1.1
+_PUNCTUATION = 0.3
+
+
+class Arrangement(NamedTuple):
+    """Each row has an `&` in it unless it is the only one. `width` is in em."""
+
+    rows: list[str]
+    width: float
+    punctuation: str
+
+    def latex(self, boxed: bool) -> str:
+        """The body of an equation."""
+        body = " \\\\\n".join(self.rows) + self.punctuation
+        if len(self.rows) > 1:
+            body = f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+        return rf"\boxed{{{body}}}" if boxed else body
+
+
+def arranged(display: Display, limit: float) -> Arrangement | None:
+    """Formulas side by side if they fit, and otherwise one under the other. None if one cannot be typeset."""
+    formulas = [formula.row for formula in display.formulas if isinstance(formula, Math)]
+    if len(formulas) < len(display.formulas):
+        return None
+    margin = _BOX * display.boxed + _PUNCTUATION
+    together = sum(map(width, formulas)) + _GAP * (len(formulas) - 1) + margin
+    if together <= limit:
+        return Arrangement([r", \qquad ".join(map(source, formulas))], together, display.punctuation)
+    for hang in (True, False):
+        layouts = [break_lines(formula, limit - margin, hang=hang) for formula in formulas]
+        widest = max(layout.head_width for layout in layouts) + max(each.width - each.head_width for each in layouts)
+        if widest + margin <= limit and all(layout.head for layout in layouts):
+            break
+    rows: list[str] = []
+    for layout in layouts:
+        rows[-1:] = [row + "," for row in rows[-1:]]
+        rows += _rows(layout)
+    return Arrangement(rows if rows[1:] else [source(formulas[0])], widest + margin, display.punctuation)
+
+
+def _rows(layout: Layout) -> list[str]:
+    first, *rest = layout.lines
+    later = [("&" if line.starts_with_relation and layout.head else r"&\quad ") + line.tex for line in rest]
+    return [f"{layout.head} &{first.tex}".lstrip(), *later]

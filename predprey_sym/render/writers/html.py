@@ -1,0 +1,137 @@
+"""Documents as one HTML page, with MathML for the formulas, no script and nothing to fetch."""
+
+import html
+from collections.abc import Iterable, Iterator
+from importlib.resources import files
+
+from predprey_sym.notation.printing.boxes import Glyph, Row, source
+from predprey_sym.notation.printing.lines import phrases
+from predprey_sym.notation.printing.mathml import mathml
+from predprey_sym.render.blocks import (
+    Block,
+    Code,
+    Display,
+    Document,
+    Entry,
+    Field,
+    Heading,
+    Math,
+    Paragraph,
+    Reference,
+    Span,
+    Table,
+    Text,
+    marked_runs,
+    printable,
+)
+from predprey_sym.render.writers.pictures import svg_picture
+from predprey_sym.verification.report import Curves
+
+# In em: what the page has room for beside an equation's number.
+_LINE = 36.0
+
+
+def write(document: Document, fragment: bool) -> str:
+    lines = [f'<p class="summary">{escape(document.summary)}</p>'] if document.summary else []
+    body = article(document.title, lines + [_block(block, document.key) for block in document.blocks])
+    return body if fragment else page(document.title, body)
+
+
+def escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def article(title: str, lines: Iterable[str]) -> str:
+    """An element whose styles apply only inside it. Its classes keep a notebook's MathJax away from the text."""
+    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    opening = f'<div class="predprey tex2jax_ignore mathjax_ignore">\n<style>\n{style}</style>'
+    return "\n".join([opening, f"<h1>{escape(title)}</h1>", *lines, "</div>\n"])
+
+
+def page(title: str, body: str) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        '<meta name="color-scheme" content="light dark">\n<link rel="icon" href="data:,">\n'
+        f"<title>{escape(title)}</title>\n</head>\n<body>\n{body}</body>\n</html>\n"
+    )
+
+
+def _math(row: Row, display: bool, room: float = _LINE) -> str:
+    """A formula in phrases, between which the browser breaks the line when the window is narrow."""
+    style = ' displaystyle="true"' * display
+    first, *rest = phrases(row, room)
+    elements = [f'<math{style} alttext="{escape(source(row))}">{mathml(first)}</math>']
+    return "<wbr>".join(elements + [f"<math{style}>{mathml(phrase, continued=True)}</math>" for phrase in rest])
+
+
+def _span(span: Span, key: str) -> str:
+    match span:
+        case Math(row):
+            return _math(row, False, _LINE / 2)
+        case Code():
+            runs = (f"<mark>{escape(run)}</mark>" if changed else escape(run) for run, changed in marked_runs(span))
+            return f"<code>{''.join(runs)}</code>"
+        case Reference(number):
+            return f'<a href="#{key}-{number}">({number})</a>'
+    return escape(span)
+
+
+def _line(text: Text, key: str = "") -> str:
+    return "".join(_span(span, key) for span in text)
+
+
+def _block(block: Block, key: str) -> str:
+    match block:
+        case Heading(text):
+            return f"<h2>{escape(text)}</h2>"
+        case Paragraph(text):
+            return f"<p>{_line(text, key)}</p>"
+        case Display():
+            return _display(block, key)
+        case Table(number, caption, header, rows):
+            head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+            body = "\n".join(f"<tr>{''.join(f'<td>{_line(cell, key)}</td>' for cell in row)}</tr>" for row in rows)
+            return (
+                f'<figure><figcaption>Table {number}. {escape(caption)}</figcaption><div class="wide">'
+                f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div></figure>"
+            )
+    return "\n".join(_entry(block))
+
+
+def _display(display: Display, key: str) -> str:
+    def shown(formula: Math | Code, end: str) -> str:
+        if isinstance(formula, Code):
+            return _span(formula, key) + end
+        return _math(formula.row + (Glyph(end),) * bool(end), True)
+
+    ends = [","] * (len(display.formulas) - 1) + [display.punctuation]
+    formulas = "".join(
+        f'<span class="formula">{shown(f, end)}</span>' for f, end in zip(display.formulas, ends, strict=True)
+    )
+    return (
+        f'<div class="display" id="{key}-{display.number}"><div class="wide">'
+        f'<div class="formulas{" boxed" * display.boxed}">{formulas}</div></div><span>({display.number})</span></div>'
+    )
+
+
+def _entry(entry: Entry) -> Iterator[str]:
+    place = f"<code>{escape(entry.place)}:</code>" if entry.place else ""
+    name = f"<strong>{escape(entry.name)}</strong>" if entry.name else ""
+    status = f'<span class="status {entry.status.split()[0]}">{entry.status}</span>' if entry.status else ""
+    head = " ".join(filter(None, (place, name, status, escape(entry.note or ""))))
+    yield f'<section class="entry"><p>{head}</p>'
+    if any(field.label for field in entry.fields):
+        values = ((field.label, _value(field)) for field in entry.fields)
+        yield "<dl>" + "\n".join(f"<dt>{label}</dt><dd>{value}</dd>" for label, value in values if value) + "</dl>"
+    else:
+        yield from (f'<div class="detail">{_value(field)}</div>' for field in entry.fields)
+    yield "</section>"
+
+
+def _value(field: Field) -> str | None:
+    if isinstance(field.value, Curves):
+        return svg_picture(field.value)
+    if isinstance(field.value, Math):
+        return f'<span class="formula">{_math(field.value.row, True, _LINE - 8)}</span>'
+    return _line(field.value)
