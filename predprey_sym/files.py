@@ -1,8 +1,12 @@
 """The one place where users' files are read and results are written."""
 
 import codecs
+import contextlib
 import os
 import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
 
 from predprey_sym import limits
@@ -22,14 +26,35 @@ _NOT_TEXT = {
     b"{\\rtf": "an RTF file",
 }
 
+_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
+
+
+@contextlib.contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Inside this block no file that has been read is written, even one that a manuscript only includes."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The start of a file, up to one byte past the limit on its size."""
+    try:
+        with path.open("rb") as file:
+            return file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a possible file name.") from None
+
 
 def read_text(path: Path) -> str:
     """The text of a file in any usual encoding, with plain line ends."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    data = read_bytes(path)
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(path)
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path}: this is {kind}, not text. Give its LaTeX, Markdown, TOML or CSV source.")
@@ -53,15 +78,50 @@ def _decode(data: bytes) -> str | None:
     return None
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` with the whole of `content`, or leave it as it was."""
-    data = content.encode() if isinstance(content, str) else content
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial")
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that is one of the inputs or plainly cannot be written."""
+    for source in (*inputs, *(_inputs.get() or ())):
+        with contextlib.suppress(OSError):
+            if path.samefile(source):
+                raise InputError(f"{path}: this is an input, and would be overwritten. Choose another file.")
+    if os.path.isdir(path):
+        raise InputError(f"{path}: cannot be written: it is a folder.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"{path}: cannot be written: there is no folder {path.parent}.")
+    if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written: Permission denied.")
+
+
+def make_folder(path: Path) -> None:
     try:
-        try:
-            partial.write_bytes(data)
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+        path.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{path}: a folder is needed, but this is a file.") from None
+    except OSError as error:
+        raise InputError(f"{path}: the folder cannot be made: {error.strerror}.") from None
+    if not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot be written: Permission denied.")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` with the whole of `content`, or leave it as it was. A link and the permissions are kept."""
+    check_writable(path)
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(data)  # A device or a named pipe must not be replaced by a file.
+        else:
+            _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    partial = path.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        partial.write_bytes(data)
+        if path.exists():
+            shutil.copymode(path, partial)
+        os.replace(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from predprey_sym.errors import InputError, did_you_mean
+from predprey_sym import limits
+from predprey_sym.errors import did_you_mean
 from predprey_sym.models.text import ModelText
 from predprey_sym.verification.claims import KINDS, Aside, Claim, Paper
 from predprey_sym.verification.toml_tables import Table, read_toml
 
 FORMAT = 1
-CLAIMS_PER_FILE = 20_000
+
 
 _FILE_KEYS = ("format", "title", "source", "models", "claims", "unchecked")
 _MODEL_KEYS = ("time", "equations", "initial", "define", "assume", "derivation")
@@ -30,8 +31,8 @@ def read_claim_file(path: Path) -> Paper:
     tables = file.array_of_tables("claims")
     if not tables:
         raise file.error("there are no claims. Start each with a line [[claims]].")
-    if len(tables) > CLAIMS_PER_FILE:
-        raise file.error(f"{len(tables):,} claims are more than the limit of {CLAIMS_PER_FILE:,}. Split the file.")
+    if len(tables) > limits.CLAIMS:
+        raise file.error(f"{len(tables):,} claims are more than the limit of {limits.CLAIMS:,}. Split the file.")
     claims: dict[str, tuple[Claim, Table]] = {}
     for table in tables:
         claim = _claim(table, models)
