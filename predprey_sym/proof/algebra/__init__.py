@@ -1,0 +1,1 @@
+"""Exact reduction of expressions to zero, and their signs."""

@@ -1,0 +1,203 @@
+"""Limits found symbolically, using the signs that the conditions give."""
+
+import sympy as sp
+
+from predprey_sym.proof.algebra.field import Kind
+from predprey_sym.proof.algebra.normal_form import Algebra
+from predprey_sym.proof.algebra.ratio import Ratio, coefficients
+from predprey_sym.proof.budget import attempt
+from predprey_sym.proof.calculus import Unsupported, derivative, in_applied_states, state_index, states_in, substitute
+from predprey_sym.proof.closed_forms import growth_rate
+from predprey_sym.proof.explicit import with_explicit_states
+
+_INFINITE = (sp.oo, -sp.oo)
+
+
+def limit_value(node: sp.Limit, algebra: Algebra) -> sp.Expr | None:
+    body, variable, target, side = node.args
+    if target == sp.oo and (found := _of_driven_state(body, variable, algebra)) is not None:
+        return found
+    body = with_explicit_states(body, algebra, quadratures=True)
+    if any(state.has(variable) for state in states_in(body, algebra.domain.system)):
+        return None
+    if target == sp.oo:
+        found = _Tending(variable, algebra).limit(body)
+    elif target.is_finite is not False and not body.has(sp.Piecewise, sp.sign, sp.floor, sp.ceiling, sp.Heaviside):
+        found = substitute(body, {variable: target})
+        found = found if not found.has(sp.nan, sp.zoo, *_INFINITE) and algebra.simplified(found) is not None else None
+    else:
+        found = None
+    return found if found is not None else by_sympy(sp.Limit(body, variable, target, side), algebra)
+
+
+def by_sympy(node: sp.Limit | sp.Integral | sp.Sum, algebra: Algebra) -> sp.Expr | None:
+    """SymPy's own answer, told the sign of each symbol, if it comes soon and is complete."""
+    signed = {}
+    for symbol in sp.ordered(node.free_symbols):
+        sign, whole = algebra.sign(symbol), symbol in algebra.domain.integers or None
+        kind = "real" if not (sign and sign.strict) else "positive" if sign.sign > 0 else "negative"
+        signed[symbol] = sp.Symbol(symbol.name, integer=whole, **{kind: True})
+    found = attempt(lambda: substitute(node, signed).doit())
+    if found is None or found.has(type(node), sp.nan, sp.zoo, sp.AccumBounds, sp.exp_polar, sp.meijerg):
+        return None
+    if found.has(*_INFINITE) and found not in _INFINITE:
+        return None
+    return found.xreplace({new: old for old, new in signed.items()})
+
+
+def _of_driven_state(body: sp.Expr, variable: sp.Symbol, algebra: Algebra) -> sp.Expr | None:
+    """y' = g y dies out or explodes if g tends to a limit other than zero."""
+    system = algebra.domain.system
+    index = state_index(body, system)
+    growth = growth_rate(system, index) if system and index is not None and body.args[0] == variable else None
+    if system is None or index is None or growth is None:
+        return None
+    growth = with_explicit_states(in_applied_states(growth, system), algebra)
+    tending = _Tending(system.time, algebra)
+    final = None if states_in(growth, system) else tending.limit(growth)
+    trend = None if final is None else tending.sign(final)
+    if trend == 1 and (start := tending.sign(system.initial[index])):
+        return start * sp.oo
+    return sp.S.Zero if trend == -1 else None
+
+
+class _Tending:
+    """Limits as the variable grows, by continuity where that settles them."""
+
+    def __init__(self, variable: sp.Symbol, algebra: Algebra) -> None:
+        self.variable, self.algebra = variable, algebra
+
+    def sign(self, value: sp.Expr) -> int | None:
+        if value in _INFINITE:
+            return 1 if value == sp.oo else -1
+        found = self.algebra.sign(value)
+        return found.sign if found and (found.strict or found.sign == 0) else None
+
+    def limit(self, node: sp.Expr, rewrite: bool = True) -> sp.Expr | None:
+        if self.variable not in node.free_symbols:
+            return node
+        if node == self.variable:
+            return sp.oo
+        found = self._by_parts(node)
+        if found is None and rewrite and (node.is_Add or node.is_Mul):
+            for rule in (self._by_slope, self._by_leading_terms, self._by_merging):
+                if (found := rule(node)) is not None:
+                    break
+        return None if found is None or found.has(sp.nan, sp.zoo, sp.AccumBounds) else found
+
+    def _by_parts(self, node: sp.Expr) -> sp.Expr | None:
+        if isinstance(node, sp.Sum) and not sp.Tuple(*node.limits).has(self.variable):
+            return self._of_sum(node)
+        if isinstance(node, sp.Integral) and len(node.limits) == 1 and not node.function.has(self.variable):
+            ends = [self.limit(end) for end in node.limits[0][1:]]
+            return None if None in ends else sp.Integral(node.function, (node.limits[0][0], *ends))
+        if isinstance(node, sp.hyper):
+            z = None if sp.Tuple(*node.args[:2]).has(self.variable) else self.limit(node.argument)
+            return None if z is None or z in _INFINITE else sp.S.One if z == 0 else sp.hyper(node.ap, node.bq, z)
+        if isinstance(node, sp.Piecewise):
+            if any(condition.has(self.variable) for _, condition in node.args):
+                return None
+            values = [self.limit(value) for value, _ in node.args]
+            return None if None in values else sp.Piecewise(*zip(values, (c for _, c in node.args), strict=True))
+        if not (node.is_Add or node.is_Mul or node.is_Pow or type(node) in _CONTINUOUS):
+            return None
+        args = [self.limit(arg) for arg in node.args]
+        if None in args:
+            return None
+        infinite = [arg for arg in args if arg in _INFINITE]
+        if node.is_Add and infinite:
+            return infinite[0] if len(set(infinite)) == 1 else None
+        if node.is_Mul and infinite:
+            signs = [self.sign(arg) for arg in args]
+            return sp.Mul(*signs) * sp.oo if all(signs) else None
+        if node.is_Pow:
+            return self._of_power(node, *args)
+        return self._of_function(node, args) if type(node) in _CONTINUOUS else node.func(*args)
+
+    def _of_sum(self, node: sp.Sum) -> sp.Expr | None:
+        ((index, first, _),) = node.limits if len(node.limits) == 1 else ((None, None, None),)
+        if index is None:
+            return None
+        inside = Algebra(self.algebra.domain.assuming(sp.Ge(index, first, evaluate=False)), self.algebra.real_valued)
+        term = _Tending(self.variable, inside).limit(node.function)
+        return None if term is None or term in _INFINITE else sp.Sum(term, *node.limits)
+
+    def _of_power(self, node: sp.Pow, base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
+        if node.exp.has(self.variable):
+            return self.limit(sp.exp(node.exp * sp.log(node.base), evaluate=False))
+        if base not in _INFINITE and not self.algebra.is_zero(base):
+            return base**exponent
+        way = self.sign(exponent)
+        if way and (way > 0) == (base not in _INFINITE):
+            return sp.S.Zero
+        return sp.oo if way and (base == sp.oo or self.sign(node.base) == 1) else None
+
+    def _of_function(self, node: sp.Expr, args: list[sp.Expr]) -> sp.Expr | None:
+        if isinstance(node, sp.log | sp.Ei) and args[0] not in _INFINITE and self.algebra.is_zero(args[0]):
+            return -sp.oo
+        if args[-1] == sp.oo and isinstance(node, sp.uppergamma | sp.lowergamma):
+            return sp.S.Zero if isinstance(node, sp.uppergamma) else sp.gamma(args[0])
+        found = node.func(*args)
+        return None if found.has(*_INFINITE) and found not in _INFINITE else found
+
+    def _by_slope(self, node: sp.Expr) -> sp.Expr | None:
+        """A sum whose derivative keeps away from zero is unbounded."""
+        try:
+            slope = self.limit(derivative(node, self.variable), rewrite=False) if node.is_Add else None
+        except Unsupported:
+            return None
+        way = None if slope is None else self.sign(slope)
+        return way * sp.oo if way else None
+
+    def _by_merging(self, node: sp.Expr) -> sp.Expr | None:
+        """Let infinite parts cancel: in the exponent of a product, and in the logarithm that Ei hides."""
+        regular = node.replace(
+            lambda part: isinstance(part, sp.Ei) and self.limit(part.args[0]) == 0,
+            lambda part: sp.EulerGamma + sp.log(sp.Abs(part.args[0], evaluate=False)) + _ein(part.args[0]),
+        )
+        for form in (sp.powsimp(regular, combine="exp"), self.algebra.simplified(regular)):
+            if form is not None and form != node and (found := self.limit(form, rewrite=False)) is not None:
+                return found
+        return None
+
+    def _by_leading_terms(self, node: sp.Expr) -> sp.Expr | None:
+        """A rational function of the variable, or of one exponential in it."""
+        field_of = self.algebra
+
+        def work() -> sp.Expr | None:
+            value, field = field_of.convert(node), field_of.field
+            moving = [i for i in value.generators if field.generators[i].meaning.has(self.variable)]
+            if len(moving) != 1 or field.generators[moving[0]].kind not in (Kind.EXP, Kind.ATOM):
+                return None
+            return sp.Tuple(
+                field.generators[moving[0]].meaning,
+                *(
+                    sp.Tuple(*(field.meaning(Ratio(c)) for c in coefficients(p, moving[0])))
+                    for p in (value.num, value.den)
+                ),
+            )
+
+        found = self.algebra.run(work)
+        end = None if found is None else self.limit(found[0], rewrite=False)
+        if found is None or end not in (0, sp.oo):
+            return None
+        (top, above), (bottom, below) = (
+            (max if end == sp.oo else min)(((n, c) for n, c in enumerate(part) if c != 0), key=lambda pair: pair[0])
+            for part in found[1:]
+        )
+        if top == bottom:
+            return above / below
+        if (top < bottom) == (end == sp.oo):
+            return sp.S.Zero
+        way = self.sign(above / below)
+        return way * sp.oo if way else None
+
+
+def _ein(z: sp.Expr) -> sp.Expr:
+    return z * sp.hyper([1, 1], [2, 2], z)
+
+
+_CONTINUOUS = {
+    *(sp.exp, sp.log, sp.Abs, sp.Ei, sp.erf, sp.erfc, sp.atan, sp.tanh, sp.sinh, sp.cosh, sp.sech),
+    *(sp.sin, sp.cos, sp.uppergamma, sp.lowergamma, sp.LambertW),
+}

@@ -1,0 +1,91 @@
+"""The values of a system's states: from a closed form where that holds, else from a trajectory."""
+
+from functools import lru_cache
+
+import sympy as sp
+from flint import acb
+
+from predprey_sym.proof.calculus import state_index, states_in
+from predprey_sym.proof.closed_forms import bernoulli
+from predprey_sym.proof.context import System
+from predprey_sym.proof.domain import Domain
+from predprey_sym.proof.numerics.evaluator import Evaluator
+from predprey_sym.proof.numerics.trajectory import Trajectory
+from predprey_sym.proof.numerics.values import (
+    Accuracy,
+    Diverges,
+    NoValue,
+    Number,
+    Outside,
+    Undefined,
+    Unknown,
+    real,
+    sign,
+)
+
+
+class Solution:
+    def __init__(self, domain: Domain) -> None:
+        assert domain.system
+        self.system = domain.system
+        self._parameters = sorted(domain.parameters, key=str)
+
+    def trajectory(self, at: Evaluator) -> Trajectory:
+        values = tuple((symbol, at.point[symbol]) for symbol in self._parameters)
+        try:
+            if any(isinstance(value, acb) for _, value in values):
+                raise Unknown("A solution is needed over a range of its parameters.")
+            return _trajectory(self.system, values, at.accuracy)
+        except Undefined as reason:
+            raise Outside(f"The model's equations have no solution here: {reason}") from None
+
+    def value(self, state: sp.Expr, time: Number, at: Evaluator) -> Number:
+        index = state_index(state, self.system)
+        if index is None:
+            raise Unknown(f"The function {state.func} is not defined.")
+        if real(time - at(self.system.start)) < 0:
+            raise Outside("A state is needed before the starting time.")
+        form = bernoulli(self.system, index)
+        if form and self._closed(index, at):
+            then = at.given(self.system.time, time)
+            if form.power == 1 or sign(then(form.w)) == 1:
+                return then(form.value)
+            if sign(at(form.power)) == -1:
+                raise Outside("The solution has blown up by this time.")
+        return acb(self.trajectory(at).states(real(time))[index])
+
+    def _closed(self, index: int, at: Evaluator) -> bool:
+        form = bernoulli(self.system, index)
+        try:
+            if form is None or (form.decay != 0 and not sign(at(form.decay))):
+                return False
+            return form.power == 1 or (sign(at(self.system.initial[index])) == 1 and bool(sign(at(form.power))))
+        except NoValue:
+            return False
+
+    def long_run(self, node: sp.Limit, at: Evaluator) -> Number | None:
+        body, variable, target, _ = node.args
+        states = {state: state_index(state, self.system) or 0 for state in states_in(body, self.system)}
+        states = {state: index for state, index in states.items() if state.has(variable)}
+        if target != sp.oo or all(self._closed(index, at) for index in states.values()):
+            return None
+        finals = {state: sp.Dummy() for state in states}
+        settled = body.xreplace(finals)
+        if settled.has(variable) or any(state.args[0] != variable for state in states):
+            raise Unknown("This limit mixes time with states that have no closed form.")
+        for state, index in states.items():
+            value = self.trajectory(at).final(index)
+            if not value.is_finite():
+                if body != state:
+                    raise Unknown("This limit involves a state that grows without bound.")
+                raise Diverges(1 if value > 0 else -1)
+            at = at.given(finals[state], acb(value))
+        try:
+            return at(settled)
+        except NoValue:
+            raise Unknown("This limit is indeterminate in the states' final values.") from None
+
+
+@lru_cache(maxsize=48)
+def _trajectory(system: System, values: tuple[tuple[sp.Symbol, Number], ...], accuracy: Accuracy) -> Trajectory:
+    return Trajectory(system, Evaluator(dict(values), accuracy))

@@ -1,0 +1,296 @@
+"""A high-precision solution of a system by Taylor series."""
+
+import operator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from math import lcm
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_poly, arb_series, ctx
+
+from predprey_sym.proof.closed_forms import growth_rate, powers_of
+from predprey_sym.proof.context import System
+from predprey_sym.proof.numerics.evaluator import Evaluator
+from predprey_sym.proof.numerics.values import NoValue, Outside, Unknown, real
+
+MAX_STEPS = 260
+_PARTS_OF_A_STEP = 6
+_SERIES_FUNCTIONS: dict[type, Callable[[Any], Any]] = {
+    **{getattr(sp, name): operator.methodcaller(name) for name in ["exp", "log", "sin", "cos", "tan", "atan", "erf"]},
+    sp.sinh: lambda z: (z.exp() - (-z).exp()) / 2,
+    sp.cosh: lambda z: (z.exp() + (-z).exp()) / 2,
+    sp.tanh: lambda z: 1 - 2 / ((2 * z).exp() + 1),
+}
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The system in the variables that are integrated.
+
+    A state under a root is replaced by that root, which crosses zero cleanly at an extinction. A state that only
+    multiplies its own rate is replaced by the logarithm of its growth, which allows long steps.
+    """
+
+    roots: tuple[int, ...]
+    logarithmic: tuple[bool, ...]
+    rates: tuple[sp.Expr, ...]
+
+
+@lru_cache(maxsize=128)
+def flow_of(system: System) -> Flow:
+    everything = sp.Tuple(*system.rates)
+    roots, logarithmic, rates = [], [], []
+    fractional = [power for power in everything.atoms(sp.Pow) if power.exp.is_Rational and not power.exp.is_Integer]
+    for state in system.states:
+        under_roots = [p for p in fractional if p.base.has(state) and len(powers_of(p.base, state) or ()) == 1]
+        roots.append(lcm(*(power.exp.q for power in under_roots)))
+    positive = {state: sp.Dummy(positive=True) for state, root in zip(system.states, roots, strict=True) if root > 1}
+    for index, (state, rate) in enumerate(zip(system.states, system.rates, strict=True)):
+        used_elsewhere = any(other.has(state) for place, other in enumerate(system.rates) if place != index)
+        growth = None if used_elsewhere else growth_rate(system, index)
+        logarithmic.append(growth is not None)
+        rate = rate if growth is None else growth
+        rate = rate.xreplace({x: u ** roots[system.states.index(x)] for x, u in positive.items()})
+        if state in positive:
+            rate = sp.expand_mul(rate / (roots[index] * positive[state] ** (roots[index] - 1)))
+        rates.append(rate.xreplace({u: x for x, u in positive.items()}))
+    return Flow(tuple(roots), tuple(logarithmic), tuple(rates))
+
+
+class _Program:
+    """Expressions as straight-line code over power series, with the constants worked out once."""
+
+    def __init__(self, expressions: Sequence[sp.Expr], inputs: Sequence[sp.Symbol], at: Evaluator) -> None:
+        self._inputs, self._at = inputs, at
+        self._slots: dict[sp.Basic, int] = {symbol: place for place, symbol in enumerate(inputs)}
+        self._code: list[Callable[[list[Any]], Any]] = []
+        self._outputs = [self._compile(expression) for expression in expressions]
+
+    def _compile(self, node: sp.Expr) -> int:
+        if node not in self._slots:
+            self._code.append(self._instruction(node))
+            self._slots[node] = len(self._inputs) + len(self._code) - 1
+        return self._slots[node]
+
+    def _instruction(self, node: sp.Expr) -> Callable[[list[Any]], Any]:
+        if not node.has(*self._inputs):
+            constant = real(self._at(node))
+            return lambda _: constant
+        if node.is_Add or node.is_Mul:
+            fixed, moving = node.as_independent(*self._inputs, as_Add=node.is_Add)
+            parts = [self._compile(part) for part in (*node.make_args(moving), fixed) if part != node.identity]
+            combine = operator.add if node.is_Add else operator.mul
+            return lambda values: reduce(combine, [values[part] for part in parts])
+        args = [self._compile(arg) for arg in node.args]
+        if node.is_Pow and node.exp.is_Integer:
+            n = int(node.exp)
+            return lambda values: values[args[0]] ** n if n > 0 else 1 / values[args[0]] ** -n
+        if node.is_Pow:
+            return lambda values: (values[args[0]].log() * values[args[1]]).exp()
+        if type(node) in _SERIES_FUNCTIONS:
+            return lambda values: _SERIES_FUNCTIONS[type(node)](values[args[0]])
+        raise Unknown(f"Equations with {type(node).__name__} cannot be solved at high precision.")
+
+    def __call__(self, inputs: Sequence[Any]) -> list[Any]:
+        values = list(inputs)
+        try:
+            for instruction in self._code:
+                values.append(instruction(values))
+        except (ValueError, ZeroDivisionError):
+            raise Unknown("The equations are singular on this solution.") from None
+        return [values[slot] for slot in self._outputs]
+
+
+@dataclass(frozen=True)
+class _Step:
+    start: arb
+    end: arb
+    polynomials: list[arb_poly]
+
+    def variables(self, time: arb) -> list[arb]:
+        return [polynomial(time - self.start) for polynomial in self.polynomials]
+
+
+class Trajectory:
+    """Steps are made on demand and kept. A root that reaches zero stays there."""
+
+    def __init__(self, system: System, at: Evaluator) -> None:
+        self.system, self.flow, self.accuracy = system, flow_of(system), at.accuracy
+        self._at = at
+        self._program = _Program(self.flow.rates, (*system.states, system.time), at)
+        self.start = real(at(system.start)).mid()
+        self._initial = [real(at(value)) for value in system.initial]
+        self._steps: list[_Step] = []
+        self._next: list[arb] = []
+        for value, root, logarithmic in zip(self._initial, self.flow.roots, self.flow.logarithmic, strict=True):
+            if root > 1 and not value >= 0:
+                raise Outside("A state under a root starts below zero.")
+            self._next.append(arb(0) if logarithmic or value.is_zero() else value.root(root).mid())
+
+    def step(self, number: int) -> _Step:
+        if number >= MAX_STEPS:
+            raise Unknown("The equations need too many steps at high precision.")
+        while len(self._steps) <= number:
+            self._steps.append(self._advance())
+        return self._steps[number]
+
+    def states(self, time: arb) -> list[arb]:
+        number = bisect_left(self._steps, time.mid(), key=lambda step: step.end)
+        while self.step(number).end < time.mid():
+            number += 1
+        return self._states(self.step(number), time)
+
+    def _states(self, step: _Step, time: arb) -> list[arb]:
+        states = []
+        for index, variable in enumerate(step.variables(time)):
+            scale = abs(variable) + abs(step.polynomials[index][0]) + (1 if self.flow.logarithmic[index] else 0)
+            variable += arb(0, (scale * self.accuracy.tolerance * 1000).abs_upper())
+            if self.flow.logarithmic[index]:
+                states.append(self._initial[index] * variable.exp())
+            else:
+                states.append(reduce(operator.mul, [variable] * self.flow.roots[index]))
+        return states
+
+    def _advance(self) -> _Step:
+        now = self._steps[-1].end if self._steps else self.start
+        order = self.accuracy.digits
+        coefficients = self._expand(now, order)
+        length = max(arb(1), 2 * (now - self.start).mid())
+        for index, row in enumerate(coefficients):
+            leading = arb(1) if self.flow.logarithmic[index] else None
+            length = min(length, _step_length(row, self.accuracy.tolerance, leading))
+        if length < (now - self.start) * 1e-9:
+            raise Outside("The solution ends in a singularity.")
+        polynomials = [arb_poly(row) for row in coefficients]
+        extinct = set()
+        for index, polynomial in enumerate(polynomials):
+            if self.flow.roots[index] > 1 and (zero := _first_zero(polynomial, length)) is not None:
+                length, extinct = zero, {index}
+        self._next = [arb(0) if i in extinct else polynomial(length).mid() for i, polynomial in enumerate(polynomials)]
+        return _Step(now, (now + length).mid(), polynomials)
+
+    def _expand(self, now: arb, order: int) -> list[list[arb]]:
+        """Picard's iteration, each round of which gains one term."""
+        dead = [root > 1 and value.is_zero() for root, value in zip(self.flow.roots, self._next, strict=True)]
+        before, ctx.cap = ctx.cap, order + 1
+        try:
+            series = [arb_series([value], prec=1) for value in self._next]
+            for terms in range(1, order + 1):
+                rates = self._program([*series, arb_series([now, 1], prec=terms)])
+                series = [
+                    arb_series([0], prec=terms + 1) if is_dead else arb_series(rate, prec=terms).integral() + value
+                    for rate, value, is_dead in zip(rates, self._next, dead, strict=True)
+                ]
+        finally:
+            ctx.cap = before
+        rows = [[row[n] for n in range(order + 1)] for row in series]
+        if not all(value.is_finite() for row in rows for value in row):
+            raise Unknown("The equations are singular on this solution.")
+        return [[arb(0) if value.contains(0) else value.mid() for value in row] for row in rows]
+
+    def crossings(self, function: sp.Expr, steps: int) -> Iterator[tuple[arb, int]]:
+        """The times at which a function of the states changes sign, each with the sign that it takes."""
+        program = _Program([function], (*self.system.states, self.system.time), self._at)
+        last_time, last_sign = self.start, 0
+        for number in range(steps):
+            step = self.step(number)
+            for part in range(0 if number == 0 else 1, _PARTS_OF_A_STEP + 1):
+                time = (step.start + (step.end - step.start) * part / _PARTS_OF_A_STEP).mid()
+                (value,) = program([*self._states(step, time), time])
+                if value.rad() * 1e12 < abs(value.mid()):
+                    now_sign = 1 if value > 0 else -1
+                    if now_sign == -last_sign:
+                        zero = _root(lambda u: program([*self.states(u), u])[0], last_time, time)
+                        yield zero + arb(0, (abs(zero) * self.accuracy.tolerance * 1000).abs_upper()), now_sign
+                    last_time, last_sign = time, now_sign
+            if self.at_rest(number):
+                return
+        raise Unfinished
+
+    def at_rest(self, number: int) -> bool:
+        """Whether the states that drive the others have stopped changing by the end of this step."""
+        return number > 8 and all(change < self.accuracy.tolerance * 1000 for change in self._changes(number))
+
+    def _changes(self, number: int, with_logarithms: Sequence[int] = ()) -> Iterator[arb]:
+        last = self.step(number)
+        earlier = (self.start + (last.end - self.start) * 0.8).mid()
+        before = self.step(bisect_left(self._steps, earlier, key=lambda step: step.end)).variables(earlier)
+        for index, (old, new) in enumerate(zip(before, last.variables(last.end), strict=True)):
+            if not self.flow.logarithmic[index]:
+                yield abs(new - old).mid() / (self._scale(index, number) or 1)
+            elif index in with_logarithms:
+                yield abs(new - old).mid()
+
+    def _scale(self, index: int, number: int) -> arb:
+        return max(abs(step.polynomials[index][0]) for step in self._steps[: number + 1]).mid()
+
+    def final(self, index: int) -> arb:
+        """The limit of a state, which may be infinite."""
+        for number in range(10, MAX_STEPS, 2):
+            last = self.step(number)
+            if self.flow.logarithmic[index] and (trend := self._trend(index, number)):
+                start = self._initial[index]
+                return arb(0) if trend < 0 or start.is_zero() else arb.pos_inf() * start.sgn()
+            change = max(self._changes(number, [index]))
+            if change < self.accuracy.tolerance * 1000:
+                break
+        if change > 1e-10:
+            raise Unknown("The solution does not settle.")
+        error = max(change * 1e4 if change > self.accuracy.tolerance * 1000 else change, self.accuracy.tolerance * 1000)
+        value = self._states(last, last.end)[index]
+        scale = abs(value) if self.flow.logarithmic[index] else self._scale(index, number) ** self.flow.roots[index]
+        return value + arb(0, (error * scale).abs_upper())
+
+    def _trend(self, index: int, number: int) -> int:
+        """The sign of a logarithm's slope, once that has settled away from zero."""
+        early, late = (self.step(n).polynomials[index][1] for n in (number * 3 // 4, number))
+        if all(change < 1e-12 for change in self._changes(number)) and abs(late - early) < abs(late) * 1e-9:
+            return 1 if late > 0 else -1
+        return 0
+
+
+class Unfinished(NoValue):
+    """The search ended while the solution was still moving."""
+
+
+def _step_length(row: list[arb], tolerance: arb, leading: arb | None) -> arb:
+    """The longest step for which the last terms are negligible beside one of the first."""
+    firsts = [(0, leading)] if leading else [(n, abs(c)) for n, c in enumerate(row[:-8]) if not c.is_zero()][:2]
+    lengths = [arb.pos_inf()]
+    for last in range(len(row) - 4, len(row)):
+        if firsts and not row[last].is_zero():
+            lengths.append(max((tolerance * c / abs(row[last])).root(last - n).mid() for n, c in firsts))
+    return min(lengths)
+
+
+def _first_zero(polynomial: arb_poly, length: arb) -> arb | None:
+    """Where a positive polynomial first reaches zero, even if it rises again before the step ends."""
+    if polynomial[0].is_zero():
+        return None
+    slope = polynomial.derivative()
+    for part in range(_PARTS_OF_A_STEP):
+        low, high = (length * part / _PARTS_OF_A_STEP).mid(), (length * (part + 1) / _PARTS_OF_A_STEP).mid()
+        if slope(low) < 0 < slope(high):
+            high = _root(slope, low, high)
+        if polynomial(high) < 0:
+            return _root(polynomial, low, high)
+    return None
+
+
+def _root(function: Callable[[arb], arb], low: arb, high: arb) -> arb:
+    """The Illinois method, on a bracket."""
+    at_low, at_high = function(low).mid(), function(high).mid()
+    for _ in range(120):
+        middle = (high - at_high * (high - low) / (at_high - at_low)).mid()
+        value = function(middle).mid()
+        if value.is_zero() or abs(middle - high) < abs(middle) * 1e-55:
+            break
+        if value * at_high < 0:
+            low, at_low = high, at_high
+        else:
+            at_low = at_low / 2
+        high, at_high = middle, value
+    return middle

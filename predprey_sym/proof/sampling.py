@@ -1,0 +1,200 @@
+"""Seeded points inside the assumptions: ordinary, round, extreme, and on or near each boundary."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import count
+from math import ceil, floor
+
+import sympy as sp
+from flint import fmpq
+
+from predprey_sym.proof.calculus import Unsupported, derivative, states_in, substitute
+from predprey_sym.proof.domain import Bound, Domain
+from predprey_sym.proof.numerics.evaluator import Evaluator
+from predprey_sym.proof.numerics.values import WORKING, NoValue, Number, exact, precision, real
+
+Point = dict[sp.Symbol, Fraction]
+
+ROUND = [
+    Fraction(text)
+    for text in ["1", "2", "3", "4", "1/2", "5", "8", "9", "10", "1/4", "1/10", "3/2", "1/3", "20", "100"]
+]
+_STYLES = ("ordinary", "ordinary", "round", "wide", "ordinary", "edge", "round", "wide")
+_TRIES = 120
+
+
+@dataclass(frozen=True)
+class _End:
+    value: Fraction
+    closed: bool
+
+
+def evaluator_at(point: Point) -> Evaluator:
+    return Evaluator({symbol: exact(value) for symbol, value in point.items()}, WORKING)
+
+
+class Sampler:
+    """Draws the wanted symbols and all that conditions tie to them. `gentle` keeps magnitudes near 1."""
+
+    def __init__(self, domain: Domain, wanted: frozenset[sp.Symbol], gentle: bool) -> None:
+        self.domain, self.gentle = domain, gentle
+        conditions = [(b, b.expression) for b in domain.bounds] + [(c, c) for c in domain.compound]
+        tied = [(condition, body, domain.symbols_of(body)) for condition, body in conditions]
+        symbols = set(wanted)
+        while extra := {s for _, _, group in tied if group & symbols for s in group} - symbols:
+            symbols |= extra
+        self.symbols = sorted(symbols, key=lambda s: (domain.system is not None and s == domain.system.time, s.name))
+        relevant = [entry for entry in tied if entry[2] <= symbols]
+        self._conditions = [(c, group) for c, body, group in relevant if not states_in(body, domain.system)]
+        self.on_states = [c for c, body, _ in relevant if states_in(body, domain.system)]
+        self._drawn: dict[tuple[int, sp.Symbol | None], Point | None] = {}
+
+    def admits(self, point: Point) -> bool:
+        with precision(WORKING.bits):
+            at = evaluator_at(point)
+            whole = all(point[symbol].denominator == 1 for symbol in self.domain.integers & point.keys())
+            return whole and all(_holds(condition, at) for condition, _ in self._conditions)
+
+    def points(self, style: str | None = None) -> Iterator[Point]:
+        """Endless, unless the assumptions admit no point or few."""
+        seen: list[Point] = []
+        misses = 0
+        for index in count():
+            point = self._draw(index if style is None else _STYLES.index(style) + index * len(_STYLES), None)
+            if point is None or point in seen:
+                misses += 1
+                if misses > (12 if seen else 4) + len(seen):
+                    return
+            else:
+                seen.append(point)
+                yield point
+
+    def boundary_points(self) -> Iterator[Point]:
+        """For each bound that includes its boundary, points on it."""
+        closed = [group for c, group in self._conditions if isinstance(c, Bound) and c.relation == ">="]
+        for symbol in self.symbols:
+            if any(symbol in group for group in closed):
+                for index in (0, 1):
+                    if (point := self._draw(index, symbol)) is not None:
+                        yield point
+
+    def _draw(self, index: int, pinned: sp.Symbol | None) -> Point | None:
+        if (index, pinned) not in self._drawn:
+            with precision(WORKING.bits):
+                tries = (self._try(index, attempt, pinned) for attempt in range(_TRIES if pinned is None else 12))
+                self._drawn[index, pinned] = next((point for point in tries if point is not None), None)
+        return self._drawn[index, pinned]
+
+    def _try(self, index: int, attempt: int, pinned: sp.Symbol | None) -> Point | None:
+        order = list(self.symbols)
+        if attempt > 3:
+            random.Random(attempt).shuffle(order)
+        order.sort(key=lambda symbol: symbol == pinned)
+        style = _STYLES[index % len(_STYLES)] if attempt < _TRIES // 2 else "wide"
+        point: Point = {}
+        if not all(_holds(c, evaluator_at(point)) for c, group in self._conditions if not group):
+            return None
+        for symbol in order:
+            ready = [c for c, group in self._conditions if symbol in group and group - {symbol} <= point.keys()]
+            low, high = _interval(symbol, ready, evaluator_at(point))
+            # Seeding by name gives a symbol the same values in every claim, so trajectories can be reused.
+            chance = random.Random(f"{index} {attempt} {symbol.name}")
+            if symbol == pinned:
+                ends = [end for end in (low, high) if end and end.closed]
+                if not ends:
+                    return None
+                point[symbol] = ends[index % len(ends)].value
+            elif symbol in self.domain.integers:
+                point[symbol] = _pick_integer(low, high, style, chance)
+            else:
+                point[symbol] = self._pick(low, high, style, chance, far=attempt >= 3 * _TRIES // 4)
+            at = evaluator_at(point)
+            if not all(_holds(condition, at) for condition in ready):
+                return None
+        return point
+
+    def _pick(self, low: _End | None, high: _End | None, style: str, chance: random.Random, far: bool) -> Fraction:
+        if style == "round":
+            values = [v for v in (*ROUND[:8], *(-v for v in ROUND[:5]), Fraction(0)) if _inside(v, low, high)]
+            if values:
+                return chance.choice(values)
+        decades = 0.55
+        if style == "wide":
+            decades = 6 if far else 1.3 if self.gentle else chance.choice((2, 3, 6))
+        size = Fraction(f"{10 ** chance.uniform(-decades, decades):.3g}")
+        if style == "edge" and chance.random() < 0.5:
+            size = Fraction(chance.randint(11, 99), 1000 if self.gentle else 100_000) ** chance.choice((1, 1, -1))
+        if low and high:
+            return low.value + (high.value - low.value) * Fraction(f"{float(size / (1 + size)):.7g}")
+        end, way = (low, 1) if low else (high, -1)
+        if end is None:
+            return size * chance.choice((1, 1, -1))
+        if end.value * way < 0 and chance.random() < 0.5:
+            return way * size
+        return end.value + way * size * (abs(end.value) or 1)
+
+
+def _inside(value: Fraction, low: _End | None, high: _End | None) -> bool:
+    return (low is None or value > low.value) and (high is None or value < high.value)
+
+
+def _pick_integer(low: _End | None, high: _End | None, style: str, chance: random.Random) -> Fraction:
+    reach = 14 if style == "wide" else 6
+    least = ceil(low.value) if low else (floor(high.value) - reach if high else -reach // 2)
+    most = min(floor(high.value), least + 10 * reach) if high else least + reach
+    return Fraction(chance.randint(least, max(least, most)))
+
+
+def _holds(condition: Bound | sp.Basic, at: Evaluator) -> bool:
+    try:
+        return satisfied(condition, at)
+    except NoValue:
+        return False
+
+
+def satisfied(condition: Bound | sp.Basic, at: Evaluator) -> bool:
+    return (
+        at.satisfies(condition.expression, condition.relation) if isinstance(condition, Bound) else at.holds(condition)
+    )
+
+
+@lru_cache(maxsize=4096)
+def _as_line(expression: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    try:
+        slope = derivative(expression, symbol)
+    except Unsupported:
+        return None
+    return None if slope.has(symbol) else (slope, substitute(expression, {symbol: sp.S.Zero}))
+
+
+def _interval(symbol: sp.Symbol, conditions: list[Bound | sp.Basic], at: Evaluator) -> tuple[_End | None, _End | None]:
+    """What the conditions that are linear in the symbol leave of the real line."""
+    lows, highs = [], []
+    for bound in conditions:
+        if isinstance(bound, Bound) and ">" in bound.relation and (line := _as_line(bound.expression, symbol)):
+            try:
+                slope, offset = map(at, line)
+                if _fraction(slope):
+                    root = -offset / slope
+                    end = _End(_fraction(root), bound.relation == ">=" and isinstance(root, fmpq))
+                    (lows if _fraction(slope) > 0 else highs).append(end)
+            except NoValue:
+                continue
+    low = max(lows, key=lambda end: (end.value, not end.closed), default=None)
+    return low, min(highs, key=lambda end: (end.value, end.closed), default=None)
+
+
+def _fraction(value: Number) -> Fraction:
+    if isinstance(value, fmpq):
+        return Fraction(int(value.p), int(value.q))
+    if not abs(real(value)) < 1e100:
+        raise NoValue
+    return Fraction(f"{float(real(value)):.9g}")
+
+
+@lru_cache(maxsize=256)
+def sampler_for(domain: Domain, wanted: frozenset[sp.Symbol], gentle: bool) -> Sampler:
+    return Sampler(domain, wanted, gentle)
