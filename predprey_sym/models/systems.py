@@ -1,8 +1,12 @@
 """Models given as coupled equations: the square-root models, the lecture's models and a user's own system."""
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
+from predprey_sym.errors import InputError
 from predprey_sym.models.model import Family, Model, Parameter
+from predprey_sym.models.text import ModelText
+from predprey_sym.notation.names import join_name
 from predprey_sym.proof.context import Context, System
 
 _t, _x, _y, _z, _S, _I, _R = sp.symbols("t x y z S I R")
@@ -125,3 +129,46 @@ SYSTEM_MODELS: tuple[Model, ...] = (
         _LOGISTIC_PREY_MEANINGS | {_s: "predator growth rate", _h: "prey needed to support one predator"},
     ),
 )
+
+
+def system_model(text: ModelText) -> Model:
+    """A user's system, with its definitions written out. An initial value that is not given becomes a parameter.
+
+    The square-root pipeline takes it, and passes it on if the substitution does not linearize it.
+    """
+    from predprey_sym.models.premises import read_model  # The grammar is slow to load, and named models need none.
+
+    context = read_model(text).context
+    system = context.system
+    if system is None:
+        raise InputError(f"The model '{text.name}' has no equations.")
+    rates = tuple(map(context.unfold, system.rates))
+    written_out = tuple(map(context.unfold, context.conditions))
+    # Populations are taken to be positive in any case, so assumptions about them add nothing.
+    conditions = [each for each in written_out if not each.atoms(AppliedUndef) and not each.has(system.time)]
+    stated = (context.unfold(value) for value in system.initial if value is not None)
+    taken = {symbol.name for symbol in sp.Tuple(system.time, *system.states, *rates, *stated).free_symbols}
+    initial, meanings = [], {}
+    for state, given in zip(system.states, system.initial, strict=True):
+        value = _start_symbol(state, taken) if given is None else context.unfold(given)
+        if value.is_negative or value.is_real is False:
+            raise InputError(f"The model '{text.name}' starts {state} at {value}, but a population cannot be below 0.")
+        if value.is_Symbol:
+            meanings[value] = f"initial value of {state}"
+            if not sp.Tuple(*conditions).has(value):
+                conditions.append(sp.Gt(value, 0, evaluate=False))
+        initial.append(value)
+    system = System(system.time, system.states, rates, tuple(initial), context.unfold(system.start))
+    used = sp.Tuple(*rates, *initial, system.start).free_symbols - {system.time, *system.states}
+    ordered = sorted(used, key=lambda symbol: (symbol in meanings, symbol.name))
+    parameters = tuple(Parameter(symbol, meanings.get(symbol, "parameter")) for symbol in ordered)
+    summary = f"A system in {', '.join(state.name for state in system.states)}"
+    return Model(text.name, text.name, summary, Family.SQUARE_ROOT, parameters, Context(tuple(conditions), (), system))
+
+
+def _start_symbol(state: sp.Symbol, taken: set[str]) -> sp.Symbol:
+    name = join_name(state.name, "0")
+    while name in taken:
+        name += "0"
+    taken.add(name)
+    return sp.Symbol(name)

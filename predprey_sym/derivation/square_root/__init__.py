@@ -1,0 +1,1 @@
+"""Systems that the square roots of their populations make linear."""

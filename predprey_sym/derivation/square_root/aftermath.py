@@ -1,0 +1,85 @@
+"""The solution after an extinction: the lost populations stay at zero, and the others obey smaller linear systems."""
+
+from itertools import combinations
+
+import sympy as sp
+
+from predprey_sym.derivation.qualitative.conditions import in_words, listed
+from predprey_sym.derivation.qualitative.names import Names, of_time
+from predprey_sym.derivation.qualitative.statement import equations
+from predprey_sym.derivation.square_root.fate import find_fate
+from predprey_sym.derivation.square_root.linear import Abbreviations
+from predprey_sym.derivation.square_root.stage import Stage, show_solution, solve_stage
+from predprey_sym.derivation.square_root.substitution import without
+from predprey_sym.derivation.working import Working, equal
+from predprey_sym.notation.prose import prose
+from predprey_sym.proof.context import Context
+
+_MOST_POPULATIONS = 3
+
+
+def show_aftermath(
+    working: Working,
+    first: Stage,
+    may_go_first: tuple[sp.Symbol, ...],
+    end: sp.Symbol,
+    parameters: Context,
+    names: Names,
+) -> dict[str, sp.Basic]:
+    """Gives, under names such as `y_without_x`, each survivor in terms of the time of the loss and the sizes then."""
+    states, time = first.form.states, first.system.time
+    if not may_go_first:
+        return {}
+    working.section("After an extinction")
+    rule = "A population that reaches zero stays there."
+    if not 1 < len(states) <= _MOST_POPULATIONS:
+        rest = " The others obey the linear equations with its root set to zero." if len(states) > 1 else ""
+        working.remark(rule + rest, main=True)
+        return {}
+    sizes = {state: names.fresh(f"{state}_e", f"{state}") for state in states}
+    meanings = listed([equal(size, of_time(state, end)) for state, size in sizes.items()])
+    again = prose(" After a further extinction, {} is the time of that one.", end) if len(states) > 2 else ""
+    working.remark(prose("{} The others start afresh from {}.{}", rule, meanings, again), main=True)
+    parameters = parameters.assuming(*(sp.Gt(size, 0, evaluate=False) for size in sizes.values()))
+    roots = dict(zip(states, first.system.states, strict=True))
+    last = names.fresh("t_f")
+    results: dict[str, sp.Basic] = {}
+    for lost in (lost for size in range(1, len(states)) for lost in combinations(states, size)):
+        form = without(first.form, lost)
+        if not set(lost) & set(may_go_first):
+            continue
+        if len(form.states) > 1 and form.matrix.is_diagonal():
+            working.remark(prose("Without {}, each of {} behaves as it does alone.", listed(lost), listed(form.states)))
+            continue
+        stage = solve_stage(form, roots, time, end, sizes, parameters, names.copy())
+        working.given(prose("Without {}, what remains is", listed(lost)), *equations(stage.system))
+        show_solution(working, stage, None)
+        solution = stage.solution()
+        if len(form.states) == 1:
+            solution = {form.states[0]: _alone(working, stage, last, parameters, names)}
+        else:
+            working.remark("This holds until the next root reaches zero.")
+        results |= {f"{state}_without_{'_'.join(map(str, lost))}": value for state, value in solution.items()}
+    return results
+
+
+def _alone(working: Working, stage: Stage, name: sp.Symbol, parameters: Context, names: Names) -> sp.Expr:
+    """Show when a lone population dies out, and give its size at every later time."""
+    (state,), time, values = stage.form.states, stage.system.time, []
+    for case in stage.solved.cases:
+        fate = find_fate(case.curves[0], case, parameters, Abbreviations(names))
+        assert fate.zero is not None
+        size = fate.curve.at(stage.elapsed) ** 2
+        lead = prose("If {}, ", in_words(sp.And(*case.conditions))) if case.conditions else prose("Thus ")
+        if fate.happens is sp.false:
+            working.remark(prose("{}{} never dies out.", lead, state))
+            values.append(size)
+            continue
+        proviso = "" if fate.happens is sp.true else prose(", provided that {},", in_words(fate.happens))
+        context = fate.exact.assuming(fate.happens) if fate.happens is not sp.true else fate.exact
+        with working.within(context.defining(sp.Function(state.name), sp.Lambda(time, size))):
+            sentence = prose("{}{} dies out too{} at", lead, state, proviso)
+            working.define(sentence, (name, stage.system.start + fate.zero.time))
+            working.step("extinction time", "for then", equal(of_time(state, name), sp.S.Zero))
+        values.append(sp.Piecewise((0, fate.happens & (stage.elapsed >= fate.zero.time)), (size, True)))
+    return stage.piecewise(values)

@@ -1,0 +1,127 @@
+"""When a curve that starts above zero first reaches it, and when it never does."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from predprey_sym.derivation.qualitative.conditions import holds, known_sign
+from predprey_sym.derivation.square_root.curves import Curve, Monomial, Pair
+from predprey_sym.proof.context import Context
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something happens at `time`, counted from the start, if and only if `condition` holds.
+
+    The formula divides by `divisor`; where that is zero, the time is `limit`.
+    """
+
+    time: sp.Expr
+    condition: sp.Basic
+    divisor: sp.Expr = sp.S.One
+    limit: sp.Expr = sp.S.Zero
+
+    @property
+    def exact_time(self) -> sp.Expr:
+        return sp.Piecewise((self.time, sp.Ne(self.divisor, 0)), (self.limit, True))
+
+
+_NEVER = Event(sp.oo, sp.false)
+
+
+def first_zero(curve: Curve, context: Context) -> Event | None:
+    """The first zero, or None where it has no closed form."""
+    if not curve.waves:
+        return _fall(curve.monomials, sp.true, context)
+    if (parts := _level_and_wave(curve)) is None:
+        return None
+    level, wave = parts
+    a, b = wave.coefficients
+    if level == 0:
+        return Event((sp.pi + 2 * sp.atan(b / a)) / (2 * wave.frequency), sp.true)
+    # With k = cot(frequency t/2), which falls through every real value in a period, the equation is quadratic in k.
+    reach = a**2 + b**2 - level**2
+    time = (sp.pi + 2 * sp.atan((b - sp.sqrt(reach)) / (level + a))) / wave.frequency
+    return Event(time, holds(reach, ">=", context))
+
+
+def first_minimum(slope: Curve, context: Context) -> Event | None:
+    """The first time at which the slope turns from negative to positive, or None where it has no closed form."""
+    if not slope.waves:
+        negated = [Monomial(-term.coefficient, term.power, term.rate) for term in slope.monomials]
+        return _fall(negated, holds(slope.at(sp.S.Zero), "<", context), context)
+    if (parts := _level_and_wave(slope)) is None:
+        return None
+    drift, wave = parts
+    p, q = wave.coefficients
+    reach = p**2 + q**2 - drift**2
+    if known_sign(drift + p, context) == 0:
+        time = (sp.pi + 2 * sp.atan(drift / q)) / wave.frequency
+        return Event(time, holds(q, "<", context))
+    time = (sp.pi + 2 * sp.atan((q + sp.sqrt(reach)) / (drift + p))) / wave.frequency
+    limit = sp.Piecewise(((sp.pi + 2 * sp.atan(drift / q)) / wave.frequency, q < 0), (0, True))
+    return Event(time, sp.true if drift == 0 else holds(reach, ">", context), drift + p, limit)
+
+
+def does_not_sink(curve: Curve, context: Context) -> sp.Basic:
+    """With a first minimum above zero, or none, this keeps the curve above zero for good."""
+    if curve.waves:
+        (wave,) = curve.waves
+        drift = sp.Add(*(term.coefficient for term in curve.monomials if term.power))
+        still = sp.And(*(holds(value, "==", context) for value in wave.coefficients))
+        return sp.And(holds(drift, ">=", context), sp.Or(holds(wave.rate, "<=", context), still))
+    return _ends_above(curve.monomials, context)
+
+
+def _ends_above(terms: list[Monomial], context: Context) -> sp.Basic:
+    """The limit is not negative: the term that grows fastest is positive, or absent and the rest pass the same test."""
+    terms = [term for term in terms if known_sign(term.rate, context) != -1]
+    if not terms:
+        return sp.true
+    ways = []
+    for term in terms:
+        rest = [other for other in terms if other is not term]
+        leads = sp.And(*(_outgrows(term, other, context) for other in rest))
+        if leads is sp.false:
+            continue
+        if not rest:
+            return sp.Or(holds(term.rate, "<", context), holds(term.coefficient, ">=", context))
+        absent = sp.And(holds(term.coefficient, "==", context), _ends_above(rest, context))
+        ways.append(sp.And(leads, sp.Or(holds(term.rate, "<", context), holds(term.coefficient, ">", context), absent)))
+    return sp.Or(*ways)
+
+
+def _outgrows(term: Monomial, other: Monomial, context: Context) -> sp.Basic:
+    if term.rate == other.rate:
+        return sp.true if term.power > other.power else sp.false
+    return holds(term.rate - other.rate, ">", context)
+
+
+def _fall(terms: list[Monomial], starts_above: sp.Basic, context: Context) -> Event | None:
+    """Where a sum of two terms passes from positive to negative. It changes sign at most once."""
+    if len(terms) < 2:
+        return _NEVER
+    if len(terms) > 2:
+        return None
+    first, second = terms
+    above, below = map(sp.expand_mul, sp.fraction(sp.together(-second.coefficient / first.coefficient)))
+    ratio = -above / -below if below.could_extract_minus_sign() else above / below
+    if first.rate == second.rate and (first.power, second.power) == (0, 1):
+        time = 1 / ratio
+    elif first.power == second.power == 0:
+        time = sp.log(ratio) / sp.factor(first.rate - second.rate)
+    else:
+        return None
+    sinks = [
+        sp.And(_outgrows(term, other, context), holds(term.coefficient, "<", context))
+        for term, other in ((first, second), (second, first))
+    ]
+    return Event(time, sp.And(starts_above, sp.Or(*sinks)))
+
+
+def _level_and_wave(curve: Curve) -> tuple[sp.Expr, Pair] | None:
+    """The parts of a curve that is a single oscillation: about zero, or else undamped and about a constant."""
+    if len(curve.waves) != 1 or any(term.power or term.rate != 0 for term in curve.monomials):
+        return None
+    level, wave = sp.Add(*(term.coefficient for term in curve.monomials)), curve.waves[0]
+    return (level, wave) if level == 0 or wave.rate == 0 else None
