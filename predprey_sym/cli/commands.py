@@ -45,7 +45,7 @@ def reproduce(
         bool, Option("--documents-only", help="Only the LaTeX and Markdown documents, with a README.md as index.")
     ] = False,
 ) -> None:
-    """Write every derivation, numeric module, errata report and figure."""
+    """Write all derivations, modules, errata reports and figures."""
     from predprey_sym.api import reproduction
 
     with terminal.progress_bars(log_stages=True) as advance:
@@ -101,7 +101,7 @@ def derive(
 def verify(
     papers: Annotated[
         list[str] | None,
-        Argument(metavar="[PAPER|FILE]...", help="Claim files, manuscripts or bundled papers. Default: all bundled."),
+        Argument(metavar="PAPER|FILE", help="Claim files, manuscripts or bundled papers. Default: all bundled."),
     ] = None,
     format: options.Format = None,
     output: options.Output = None,

@@ -10,7 +10,7 @@ from predprey_sym.files import check_writable
 
 Model = Annotated[
     str | None,
-    Argument(metavar="[MODEL]", help="A name from `predprey models`, or a model file: FILE.toml or FILE.toml:NAME."),
+    Argument(metavar="MODEL", help="A name from `predprey models`, or a model file: FILE.toml or FILE.toml:NAME."),
 ]
 Prey = Annotated[str | None, Option(metavar="FORMULA", help="Your own prey x(t), in LaTeX or plain text.")]
 PreyRate = Annotated[str | None, Option(metavar="FORMULA", help="Your own prey, as its rate x' = f(x).")]
