@@ -9,8 +9,14 @@ from predprey_sym.derivation.record import Premise, Remark, Section, Step, Table
 from predprey_sym.errors import DerivationError
 from predprey_sym.notation.prose import Prose, prose
 from predprey_sym.proof.context import Context
+from predprey_sym.proof.decide import decide
+from predprey_sym.proof.decision import Verdict
 
 Sentence = Prose | str
+
+
+class UndecidedError(DerivationError):
+    """A step was neither confirmed nor refuted."""
 
 
 def equal(left: sp.Basic, right: sp.Basic) -> sp.Eq:
@@ -62,13 +68,12 @@ class Working:
         conditions: Sequence[sp.Basic] = (),
     ) -> Step:
         """Decide the equation, under `conditions` as well as the context, and add it. A result is a main step too."""
-        from predprey_sym.proof.decide import decide
-
         context = self.context.assuming(*conditions)
         decision = decide(equation, context)
         if not decision.verdict.passed:
             place = f" At {decision.counterexample.at}." if decision.counterexample else ""
-            raise DerivationError(
+            failure = UndecidedError if decision.verdict is Verdict.UNDECIDED else DerivationError
+            raise failure(
                 f"The step '{rule}' failed its check ({decision.verdict}): {prose('{}', equation)}. "
                 f"{decision.reason}{place}"
             )
@@ -90,6 +95,18 @@ class Working:
             yield
         finally:
             self.context = outer
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Take back what was added to the current section if the block fails."""
+        context, items = self.context, self._sections[-1][1]
+        count = len(items)
+        try:
+            yield
+        except DerivationError:
+            self.context = context
+            del items[count:]
+            raise
 
     def _add(self, item: Step | Premise | Remark | Table) -> None:
         self._sections[-1][1].append(item)

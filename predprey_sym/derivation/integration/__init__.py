@@ -1,0 +1,1 @@
+"""Rules that match a prey curve and integrate it."""

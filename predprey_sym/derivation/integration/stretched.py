@@ -1,0 +1,129 @@
+"""Integrate floor + scale (1 - B exp(-k ((t - mu)/delta)^nu))^m, in incomplete gamma functions."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from predprey_sym.derivation.integration import series
+from predprey_sym.derivation.integration.area import Area, OtherForm, Quantity, integral_from_start, plain
+from predprey_sym.derivation.integration.draft import Draft
+from predprey_sym.derivation.integration.shapes import Shape
+from predprey_sym.derivation.standard_integrals import StretchedIntegral
+from predprey_sym.derivation.working import equal
+from predprey_sym.notation.prose import prose
+
+
+def methods(draft: Draft, shape: Shape) -> tuple[str, ...]:
+    """The methods that apply to this exponent, the default first."""
+    m = shape.exponent
+    if draft.is_integer(m) and draft.sign(m) == 1:
+        return ("sum",)
+    return ("series", "sum") if m.is_Symbol and draft.sign(m) != -1 else ("series",)
+
+
+def integrate(draft: Draft, shape: Shape, name: sp.Expr, method: str) -> Area:
+    phase, w0 = shape.phase, 1 - shape.gap
+    area = _sum(draft, shape, name) if method == "sum" else _series(draft, shape, name)
+    if not draft.holds(w0 >= 0):
+        return area
+    standard = StretchedIntegral(shape.exponent, w0, phase.power, phase.rate, draft.elapsed / phase.unit)
+    return replace(area, numeric=draft.unfold(shape.floor * draft.elapsed + shape.scale * phase.unit * standard))
+
+
+class _Expansion:
+    """The curve's binomial expansion up to the power `last`, integrated term by term."""
+
+    def __init__(self, draft: Draft, shape: Shape, name: sp.Expr, last: sp.Expr, sentence: object) -> None:
+        self.shape, phase = shape, shape.phase
+        self.u, self.j = draft.letter("u z zeta"), sp.S.One if last == 1 else draft.dummy("j i n")
+        self.factor = shape.scale * phase.unit / (phase.power * phase.rate ** (1 / phase.power))
+        u, j = self.u, self.j
+        draft.substitute("Introduce the variable", u, phase.value)
+        expanded = shape.limit + shape.scale * self.total(sp.exp(-j * u), last)
+        draft.step("binomial series" if last == sp.oo else "binomial theorem", sentence, equal(name, expanded))
+        draft.step(
+            "incomplete gamma function",
+            prose("With {} as the variable, a term integrates to a lower incomplete gamma function:", j * u),
+            equal(sp.Integral(sp.exp(-j * u), draft.time), self.factor / shape.scale * self.weight),
+            conditions=() if last == 1 else (sp.Contains(j, sp.S.Naturals),),
+            main=True,
+        )
+
+    @property
+    def weight(self) -> sp.Expr:
+        order = 1 / self.shape.phase.power
+        return sp.lowergamma(order, self.j * self.u) / self.j**order
+
+    def total(self, weight: sp.Expr, last: sp.Expr) -> sp.Expr:
+        term = sp.binomial(self.shape.exponent, self.j) * (-self.shape.gap) ** self.j * weight
+        return term if last == 1 else sp.Sum(term, (self.j, 1, last))
+
+    def excess(self, last: sp.Expr) -> sp.Expr:
+        return self.factor * self.total(self.weight, last)
+
+    def lag(self, last: sp.Expr) -> sp.Expr:
+        order = 1 / self.shape.phase.power
+        return -self.factor * sp.gamma(order) * self.total(self.j**-order, last)
+
+
+def _sum(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
+    m = shape.exponent
+    sentence = "Then" if m == 1 else "For a positive integer exponent, the binomial theorem gives"
+    expansion = _Expansion(draft, shape, name, m, sentence)
+    excess = plain(draft, expansion.excess(m))
+    return Area(
+        slope=shape.limit,
+        excess=excess,
+        numeric=draft.unfold(shape.limit * draft.elapsed) + excess.evaluable,
+        lag=plain(draft, expansion.lag(m)),
+        conditions=() if draft.is_integer(m) else (sp.Contains(m, sp.S.Naturals),),
+        method="sum",
+    )
+
+
+def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
+    m, converges = shape.exponent, series.convergence(shape)
+    kept = integral_from_start(draft, shape.curve - shape.limit)
+    kept_lag = sp.Integral(-kept.function, (kept.variables[0], draft.start, sp.oo))
+    whole = integral_from_start(draft, name)
+    numeric = draft.unfold(whole)
+    if shape.gap.is_number and converges == sp.false or draft.holds(shape.gap <= -1):
+        draft.remark("The binomial series of this curve is of no use at the start, so the integral is kept.", main=True)
+        return Area(sp.S.Zero, plain(draft, whole), numeric, plain(draft, kept_lag))
+
+    sentence = prose("For {} the binomial series converges at all times, and uniformly:", converges)
+    expansion = _Expansion(draft, shape, name, sp.oo, sentence)
+    series.bound_remainder(draft, shape, expansion.weight, expansion.j)
+
+    def patched(shown: sp.Expr, integral: sp.Expr) -> Quantity:
+        quick = draft.unfold(sp.Abs(shape.gap) <= series.QUICK_RADIUS)
+        branches = [(series.summable(draft.unfold(shown)), quick), (draft.unfold(integral), True)]
+        if may_end:
+            finite = shown.replace(sp.Sum, lambda term, ends: sp.Sum(term, (*ends[:2], m)))
+            branches.insert(0, (draft.unfold(finite), sp.And(m > 0, sp.Eq(m, sp.floor(m)))))
+        return Quantity(shown, sp.Piecewise(*branches))
+
+    may_end = "sum" in methods(draft, shape)
+    others = []
+    if may_end:
+        sentence = prose("For a positive integer {} the series ends, and holds whatever {} is:", m, shape.gap)
+        natural = (sp.Contains(m, sp.S.Naturals),)
+        others.append(OtherForm(draft.branch(), sentence, shape.limit, expansion.excess(m), natural))
+    if draft.holds(shape.gap > -1) is not True:
+        sentence = prose(
+            "{}or {} the series diverges at early times, and no closed form is known. The integral is kept, and is "
+            "evaluated by quadrature:",
+            "Otherwise, f" if may_end else "F",
+            shape.gap < -1,
+        )
+        others.append(OtherForm(draft.branch(), sentence, sp.S.Zero, whole, ()))
+    return Area(
+        slope=shape.limit,
+        excess=patched(expansion.excess(sp.oo), kept),
+        numeric=numeric,
+        lag=patched(expansion.lag(sp.oo), kept_lag),
+        conditions=(converges,),
+        patched=True,
+        method="series",
+        others=tuple(others),
+    )

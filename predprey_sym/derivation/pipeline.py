@@ -1,0 +1,50 @@
+"""From a model, or from a user's prey, to its derivation."""
+
+from collections.abc import Mapping, Sequence
+
+from predprey_sym.derivation.predator.pipeline import derive_driven, driven_methods
+from predprey_sym.derivation.record import Derivation
+from predprey_sym.errors import InputError
+from predprey_sym.models.catalogue import fix_parameters
+from predprey_sym.models.model import Family, Model
+
+# The other pipelines and the reader are imported on use, so that a named prey does not wait for them.
+
+
+def methods(model: Model) -> tuple[str, ...]:
+    """The methods among which there is a choice for this model, the default first."""
+    return driven_methods(model) if model.family is Family.DRIVEN_PREDATOR else ()
+
+
+def derive_model(model: Model, method: str | None = None) -> Derivation:
+    """Derive a model in checked steps. Raises `InputError` for a method that does not apply to it."""
+    if model.family is Family.DRIVEN_PREDATOR:
+        return derive_driven(model, method)
+    if method is not None:
+        raise InputError(f"The method '{method}' does not apply to '{model.name}'. Leave the method out.")
+    if model.family is Family.SQUARE_ROOT:
+        from predprey_sym.derivation.square_root.pipeline import derive_square_root
+
+        return derive_square_root(model)
+    from predprey_sym.derivation.qualitative.pipeline import derive_qualitative
+
+    return derive_qualitative(model)
+
+
+def derive_prey(
+    text: str, assume: Sequence[str] = (), values: Mapping[str, object] | None = None, method: str | None = None
+) -> Derivation:
+    """Derive the predator for a prey x(t) given as text."""
+    from predprey_sym.models.own_prey import prey_model
+
+    return derive_model(fix_parameters(prey_model(text, assume), values or {}), method)
+
+
+def derive_prey_rate(
+    text: str, assume: Sequence[str] = (), values: Mapping[str, object] | None = None, method: str | None = None
+) -> Derivation:
+    """Derive the predator for a prey given by its equation x' = f(x), which is solved first."""
+    from predprey_sym.derivation.predator.prey_rate import derive_from_rate
+    from predprey_sym.models.own_prey import prey_rate_model
+
+    return derive_from_rate(prey_rate_model(text, assume), values or {}, method)

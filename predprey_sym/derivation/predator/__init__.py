@@ -1,0 +1,1 @@
+"""The predator that a known prey drives: its solution and its analysis."""

@@ -1,0 +1,73 @@
+"""The parts of the analysis, in the order in which a document gives them."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from predprey_sym.derivation.integration.area import Area
+from predprey_sym.derivation.integration.draft import Draft
+from predprey_sym.derivation.integration.shapes import Shape
+from predprey_sym.derivation.predator.course import course_of
+from predprey_sym.derivation.predator.equilibria import equilibria
+from predprey_sym.derivation.predator.predator_analysis import regimes, relation, turning_point
+from predprey_sym.derivation.predator.prey_analysis import inflection, relative_growth_rate
+from predprey_sym.derivation.predator.solution import Predator
+from predprey_sym.derivation.predator.study import Result, Study
+from predprey_sym.derivation.working import UndecidedError, Working
+from predprey_sym.notation.prose import prose
+
+_SECTIONS = (
+    ("The predator against the prey", (relation,)),
+    ("The growth of the prey", (relative_growth_rate, inflection)),
+    ("The long run", (regimes,)),
+    ("The turning point", (turning_point,)),
+    ("Equilibria and stability", (equilibria,)),
+)
+
+
+def analyse(
+    working: Working, draft: Draft, predator: Predator, prey: sp.Expr, shape: Shape | None, area: Area, shown: sp.Expr
+) -> dict[str, Result]:
+    """Add each part that applies to this prey. A part that cannot be decided is left out, and the document says so."""
+    if not prey.has(draft.time) or any(condition.has(draft.time) for condition in area.conditions):
+        return {}
+    given = len(draft.required)
+    if shape is not None and not draft.attempt(_as_population, shape):
+        shape = None
+    if shape is None:
+        for symbol in _amounts(draft, prey):
+            draft.require(symbol > 0)
+    supposed = draft.required[given:]
+    study = Study(working, draft, predator, prey, shape, course_of(draft, prey, shape), area, shown, supposed)
+    if supposed:
+        working.remark(prose("The analysis that follows takes {}.", sp.And(*supposed)), main=True)
+    working.context = replace(draft.context)
+    for title, parts in _SECTIONS:
+        working.section(title)
+        for part in parts:
+            results = dict(study.results)
+            try:
+                with working.all_or_nothing():
+                    part(study)
+            except UndecidedError:
+                study.results = results
+                working.remark(f"The {part.__name__.replace('_', ' ')} could not be checked, and so is left out.")
+    return study.results
+
+
+def _as_population(draft: Draft, shape: Shape) -> bool | None:
+    """Require a positive limit, and a curve that keeps to one side of its floor."""
+    conditions = [shape.limit > 0]
+    if draft.likely_sign(shape.scale) != -1:
+        conditions.append(shape.scale > 0)
+    if shape.exponent not in (None, 1):
+        conditions.append(shape.gap <= 1)
+    return all(map(draft.require, conditions)) or None
+
+
+def _amounts(draft: Draft, prey: sp.Expr) -> list[sp.Symbol]:
+    """The parameters with no sign that multiply time or the whole curve, which are what its long run depends on."""
+    products = [node for node in sp.preorder_traversal(prey) if node.is_Mul and node.has(draft.time)]
+    factors = {factor.as_base_exp()[0] for product in products for factor in product.args}
+    waves = {symbol for wave in prey.atoms(sp.sin, sp.cos) for symbol in wave.free_symbols}
+    return [symbol for symbol in draft.unsigned(prey) if symbol in factors - waves]

@@ -1,0 +1,191 @@
+"""The predator's course: against the prey, in the long run, and at its turning point."""
+
+import sympy as sp
+
+from predprey_sym.derivation.integration.algebra import denest, factored, put, tidy
+from predprey_sym.derivation.predator.course import Course, long_run, upright, without_minus
+from predprey_sym.derivation.predator.solution import x, y
+from predprey_sym.derivation.predator.study import SIZE, Study
+from predprey_sym.derivation.working import equal
+from predprey_sym.models.driven import PREDATOR, PREY, TIME
+from predprey_sym.notation.prose import prose
+
+
+def _in_the_limit(expression: sp.Expr) -> sp.Limit:
+    return sp.Limit(expression, TIME, sp.oo)
+
+
+def _excess_at(study: Study, course: Course, size: sp.Expr) -> sp.Expr:
+    """The excess when the prey has this size. It still holds time if it did so outside its variables."""
+    draft, time = study.draft, course.time_at(size)
+    values = dict(draft.context.definitions)
+    moving: dict[sp.Expr, sp.Expr] = {}
+    for variable in draft.moving[1:]:
+        moving[variable] = denest(upright(values[variable].xreplace({**moving, TIME: time})))
+    return put(study.area.excess.shown, moving)
+
+
+def _against_prey(study: Study, course: Course, size: sp.Expr) -> sp.Expr | None:
+    """y when the prey has this size, with time eliminated."""
+    shape, predator, draft = study.shape, study.predator, study.draft
+    excess = _excess_at(study, course, size)
+    if shape is None or shape.phase.power != 1 or excess.has(TIME):
+        return None
+    # exp(k t) = B/z.
+    ratio, exponent = without_minus(shape.gap / course.clock_at(size)), predator.growth(study.area.slope)
+    exponent /= shape.phase.rate
+    if shape.exponent in (1, -1):
+        ratio, excess = without_minus(factored(draft.unfold(ratio))), _cancelled(draft.unfold(excess))
+    powers, rest = predator.powers(excess)
+    for base in powers:
+        merged = without_minus(factored(ratio * base))
+        if sp.count_ops(merged) < sp.count_ops(ratio):
+            ratio, powers[base] = merged, factored(powers[base] - exponent)
+    product = sp.Mul(*(base**power for base, power in powers.items()))
+    return predator.symbols.y0 * ratio**exponent * product * sp.exp(rest)
+
+
+def _cancelled(expression: sp.Expr) -> sp.Expr:
+    inside = expression.replace(sp.log, lambda argument: sp.log(factored(argument)))
+    return tidy(inside)
+
+
+def relation(study: Study) -> None:
+    course, working = study.course, study.working
+    value = None if course is None else _against_prey(study, course, SIZE)
+    if value is None or study.shape is None or (stated := study.open([sp.Ne(study.shape.gap, 0)])) is None:
+        return
+    conditions = tuple(dict.fromkeys((*study.area.conditions, *stated)))
+    sentence = "Unless the prey starts at its limit it is monotone, so it can take the place of time:"
+    with working.within(study.solved()):
+        working.step("relation", sentence, equal(y, value.xreplace({SIZE: x})), result=True, conditions=conditions)
+    study.record("relation", value, conditions)
+
+
+def regimes(study: Study) -> None:
+    working, draft, (_, s, v) = study.working, study.draft, study.predator.symbols
+    limit = study.course.limit if study.course else long_run(draft, study.prey)
+    if limit is None:
+        _by_the_mean(study)
+        return
+    working.step("limit", "In the long run the prey has the limit", equal(_in_the_limit(x), limit))
+    study.record("prey_limit", limit)
+    if limit == sp.oo:
+        working.remark(prose("So the predator grows without bound whenever {}.", s > 0), main=True)
+    elif limit == -sp.oo or draft.sign(limit) in (0, -1):
+        working.remark(prose("So the predator dies out whenever {}.", v > 0), main=True)
+    else:
+        lag = study.area.lag.shown if study.area.lag else long_run(draft, limit * draft.elapsed - _area(study))
+        _three_regimes(study, limit, _at_balance(lag))
+        if lag is not None and lag.is_finite is not False:
+            _balance(study, limit, lag)
+
+
+def _area(study: Study) -> sp.Expr:
+    return study.area.slope * study.draft.elapsed + study.area.excess.shown
+
+
+def _at_balance(lag: sp.Expr | None) -> str:
+    if lag is None:
+        return "has a positive limit only if the area between the prey and its limit is finite"
+    by_lag = {sp.oo: "dies out, though not exponentially", -sp.oo: "grows without bound, though not exponentially"}
+    return by_lag.get(lag, "tends to a positive limit")
+
+
+def _three_regimes(study: Study, level: sp.Expr, at_balance: str) -> None:
+    _, s, v = study.predator.symbols
+    rate = study.predator.growth(level)
+    study.working.remark(prose("The predator's long-run relative growth rate is then {}, and its sign decides.", rate))
+    rows = [
+        (prose("{}", sp.Lt(level * s, v, evaluate=False)), "dies out"),
+        (prose("{}", equal(level * s, v)), at_balance),
+        (prose("{}", sp.Gt(level * s, v, evaluate=False)), "grows without bound"),
+    ]
+    study.working.table("The three regimes", ("Regime", "The predator"), rows)
+    study.record("long_run_rate", rate)
+
+
+def _by_the_mean(study: Study) -> None:
+    """A prey with no limit, such as a seasonal one, may still have a mean."""
+    area = _area(study)
+    mean = None if area.has(sp.Integral) else long_run(study.draft, area / TIME)
+    if mean is None or mean.is_finite is False:
+        return
+    sentence = "The mean size of the prey over a long time is"
+    study.working.step("mean", sentence, equal(_in_the_limit(area / TIME), mean), main=True)
+    study.record("prey_mean", mean)
+    _three_regimes(study, mean, "neither grows nor declines exponentially")
+
+
+def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
+    """The limit of the predator when its long-run growth rate is zero, and when that is the limit of the prey."""
+    working, draft, area, (y0, s, v) = study.working, study.draft, study.area, study.predator.symbols
+    evaluable = area.lag.evaluable if area.lag else lag
+    lasting = () if area.patched else area.conditions
+    name, balanced = draft.letter("D Delta L"), equal(v, limit * s)
+    with working.within(study.solved()):
+        working.define("The area between the limit of the prey and its curve, over all time, is", (name, lag))
+        final = y0 * sp.exp(-s * name)
+        sentence = "In the balanced regime the limit of the predator is therefore"
+        working.step(
+            "limit", sentence, equal(_in_the_limit(y), final), result=True, conditions=(*area.conditions, balanced)
+        )
+        study.record("predator_limit", y0 * sp.exp(-s * evaluable), (*lasting, balanced))
+        if lag == 0:
+            return
+        side = limit - study.course.first if study.course else name
+        exists = sp.Gt((y0 - limit) * side, 0)
+        meeting = draft.letter(f"{s.name[0]}_star {s.name[0]}_meet")
+        working.define(
+            prose(
+                "{}So the two populations approach the same size for one birth rate, which is positive if and only if {}:",
+                prose("The area {} has the sign of {}. ", name, side) if study.course else "",
+                exists,
+            ),
+            (meeting, sp.log(y0 / limit) / name),
+        )
+        statement = equal(final.xreplace({s: meeting}), limit)
+        sentence = prose("Indeed, with this rate and {},", equal(v, limit * meeting))
+        working.step("meeting", sentence, statement, main=True, conditions=(*area.conditions, exists))
+    study.record("meeting_rate", sp.log(y0 / limit) / evaluable, (*lasting, exists.xreplace({name: evaluable})))
+
+
+def turning_point(study: Study) -> None:
+    working, draft, course, (_, s, v) = study.working, study.draft, study.course, study.predator.symbols
+    level = v / s
+    opening = prose("The predator grows while {} and declines while {}.", x > level, x < level)
+    if course is None or course.limit == -sp.oo:
+        working.remark(prose("{} So it turns wherever the prey crosses that level.", opening), main=True)
+        return
+    falls = course.limit != sp.oo and draft.holds(course.first > course.limit) is True
+    low, high = (course.limit, course.first) if falls else (course.first, course.limit)
+    stated = study.open([s > 0, low < level, *([] if high == sp.oo else [level < high])])
+    if stated is None:
+        return
+    kind, short = ("maximum", "max") if falls else ("minimum", "min")
+    name, time = draft.letter(f"t_{short} t_turn"), upright(course.time_at(level))
+    between = (level > low, *([] if high == sp.oo else [level < high]))
+    value = _against_prey(study, course, level)
+    if value is None:
+        value = study.predator.size(study.area.slope, _excess_at(study, course, level)).xreplace({TIME: name})
+    with working.within(study.solved()):
+        working.define(
+            prose(
+                "{} The prey is monotone, so the predator has a {} after the start if and only if {}. It comes at",
+                opening,
+                kind,
+                sp.And(*between),
+            ),
+            (name, time),
+        )
+        working.step("turning point", "The prey is then", equal(PREY(name), level), result=True, conditions=stated)
+        if not value.has(sp.Integral):
+            conditions = (*study.area.conditions, *stated)
+            working.step(kind, "and the predator", equal(PREDATOR(name), value), result=True, conditions=conditions)
+    if not falls and high != sp.oo and draft.holds(low < high) is None:
+        reverse = sp.And(high < level, level < low)
+        working.remark(prose("If instead {}, the prey falls, and the same formulas give a maximum.", reverse))
+    evaluable = study.predator.size(study.area.slope, study.area.excess.evaluable).xreplace({TIME: draft.unfold(time)})
+    study.record(f"t_{short}", time, stated)
+    study.record(f"x_at_t_{short}", level, stated)
+    study.record(f"y_at_t_{short}", evaluable, (*(() if study.area.patched else study.area.conditions), *stated))
