@@ -10,10 +10,13 @@ from sympy.core.function import AppliedUndef
 
 from predprey_sym.errors import InputError
 from predprey_sym.notation.formula import Differential, Scope
+from predprey_sym.notation.functions import letter_function
 from predprey_sym.notation.lexer import tokens
 from predprey_sym.notation.reader import ReadError, read_conditions, read_formula
 from predprey_sym.notation.reading import Reading
-from predprey_sym.notation.syntax import Node, parse
+from predprey_sym.notation.syntax import parse
+
+_CONSTANTS = {"e", "i", "pi"}
 
 
 def names_in(value: sp.Basic) -> set[str]:
@@ -82,9 +85,9 @@ def declare(scope: Scope, define: Sequence[str], assume: Sequence[str], equation
                 signatures.pop(name, None)
     functions = scope.functions.difference(dict(scope.signatures)).union(signatures)
     scope = replace(scope, symbols=frozenset(symbols), functions=functions, signatures=tuple(signatures.items()))
-    for text in (*equations, *assume, *define):
+    for text in (*equations, *assume):
         with suppress(ReadError):
-            symbols |= _redeclared(text, scope, is_equation=text in equations, is_assumption=text in assume)
+            symbols |= _redeclared(text, scope, assumed=text in assume)
     for text in (*assume, *equations, *define):
         with suppress(ReadError):
             known = replace(scope, symbols=frozenset(symbols))
@@ -109,32 +112,22 @@ def _listed_words(assume: Sequence[str], others: Sequence[str], scope: Scope) ->
     return words
 
 
-def _redeclared(text: str, scope: Scope, is_equation: bool, is_assumption: bool) -> set[str]:
-    """The letters with a meaning of their own that the text uses as parameters: e in e x y, i in i > 0, k' in k' x."""
+def _redeclared(text: str, scope: Scope, *, assumed: bool) -> set[str]:
+    """Names with another meaning that an equation or an assumption makes parameters: e in e x y, i in i > 0, k'."""
     reading = Reading(text, scope)
     tree = parse(tokens(reading), reading)
-    names = set()
-    if is_assumption:
-        sides = [side.parts for chain in tree.parts[::2] for side in chain.parts[::2]]
-        lone = [side[0] for side in sides if len(side) == 1 and side[0].kind == "NAME"]
-        names |= {_primed(node) for node in lone if node.scripts and not scope.declares(node.text)}
-        lone = [node for node in lone if not node.scripts and not node.upright]
-        bounds = all(side[0].kind == "NUMBER" or side[0] in lone for side in sides)
-        others = [node for node in lone if node.text not in ("e", "i", "pi")]
-        if bounds and (not others or len(tree.parts) > 1):
-            names |= {node.text for node in lone}
-    for node in tree.walk():
-        if node.kind == "NAME" and not node.upright:
-            if node.text in ("e", "i") and is_equation and not _has_exponent(node):
-                names.add(node.text)
-            if is_equation and not scope.declares(node.text):
-                names.add(_primed(node))
-    return {name for name in names if name in ("e", "i", "pi") and (is_assumption or name != "pi") or "_prime" in name}
-
-
-def _primed(node: Node) -> str:
-    return node.text + "_prime" * sum(script.text == "'" for script in node.scripts)
-
-
-def _has_exponent(node: Node) -> bool:
-    return any(script.text == "^" for script in node.scripts)
+    names = [node for node in tree.walk() if node.kind == "NAME" and not node.upright]
+    primed = {
+        node.text + "_prime" * len(node.scripts)
+        for node in names
+        if {script.text for script in node.scripts} == {"'"} and not scope.declares(node.text)
+    }
+    if not assumed:
+        unraised = [node for node in names if all(script.text != "^" for script in node.scripts)]
+        return primed | {node.text for node in unraised if node.text in ("e", "i") or letter_function(node.text, 1)}
+    # In `a, e > 0` and `0 < e < 1` it is e that is bounded; in `x > e` it is x.
+    sides = [side.parts for chain in tree.parts[::2] for side in chain.parts[::2]]
+    lone = {side[0].text for side in sides if len(side) == 1 and side[0] in names and not side[0].scripts}
+    listed = {chain.parts[0].parts[0].text for chain in tree.parts[::2] if len(chain.parts[0].parts) == 1}
+    numeric = all(len(side) == 1 and side[0].kind != "FRACTION" for side in sides) and lone <= _CONSTANTS
+    return primed | (lone & _CONSTANTS & (lone if numeric else listed if len(tree.parts) > 1 else set()))

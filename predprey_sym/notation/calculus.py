@@ -70,13 +70,37 @@ def with_slashed_derivatives(row: Row) -> Row:
     return items
 
 
+def with_evaluation_bars(row: Row, reading: Reading) -> Row:
+    """The row with a bracket round what each bar, as in x e^x |_0^1, applies to: its term, or all before it."""
+    items: Row = []
+    term = 0
+    for item in row:
+        marks = [script.text for script in item.scripts]
+        if item.kind in ("SIGN", "OPERATOR") and not (items and items[-1].kind in ("TIMES", "SLASH")):
+            term = len(items) + 1
+        if r"\rvert" in marks and items and not (derivative_parts(item) and len(marks) == 2):
+            bar = marks.index(r"\rvert")
+            whole = term > 1 and all(other.kind != "OPERATOR" for other in items)
+            start = 0 if whole and reading.either("bar", item.start, False) else term
+            inside = [*items[start:], replace(item, scripts=item.scripts[:bar])]
+            bracket = replace(item, kind="bracket", text=r"\lnone\rvert", scripts=item.scripts[bar + 1 :])
+            items[start:] = [bracket.holding(inside)]
+            term = len(items)
+        else:
+            items.append(item)
+    return items
+
+
 def is_in_differentials(tree: Node, reading: Reading) -> bool:
     """Whether the formula is like dy/y = k dt, where every side has a differential and so an italic d is one."""
     sides = [side for chain in tree.parts[::2] for side in chain.parts[::2]]
     found = [_differentiated(side) for side in sides if [item.text for item in side.parts] != ["0"]]
     if len(sides) < 2 or not all(found) or len(set().union(*found)) < 2:
         return False
-    return reading.either("d", 0, False) if reading.scope.declares("d") else True
+    declared = reading.scope.declares("d")
+    return (not declared and any(reading.scope.time in names for names in found)) or reading.either(
+        "d", 0, not declared
+    )
 
 
 def _differentiated(node: Node) -> set[str]:
@@ -195,7 +219,7 @@ def _scripts(scripts: tuple[Node, ...] | Row) -> tuple[Node | None, Node | None]
     return by_place.get("_"), by_place.get("^")
 
 
-def _chain(script: Node) -> tuple[Row, list[str]]:
+def chain_in(script: Node) -> tuple[Row, list[str]]:
     """The sides and the relations in a script such as n = 0."""
     node = script
     while node.kind not in ("chain", "row") and len(node.parts) == 1:
@@ -206,15 +230,15 @@ def _chain(script: Node) -> tuple[Row, list[str]]:
 
 
 def _end(meaning: Meaning, script: Node) -> sp.Expr:
-    sides, relations = _chain(script)
+    sides, relations = chain_in(script)
     return scalar(meaning.value(sides[1] if relations == ["="] else script))
 
 
 def is_evaluation(scripts: Row) -> bool:
     """Whether the scripts on a round bracket say where to evaluate it, and are not a Pochhammer symbol's."""
     places = [script.text for script in scripts[:2]]
-    lone = _chain(scripts[0])[0][0].row() or []
-    return places[0] == "^" or bool(_chain(scripts[0])[1]) or (places == ["_", "^"] and lone[0].kind == "NUMBER")
+    lone = chain_in(scripts[0])[0][0].row() or []
+    return places[0] == "^" or bool(chain_in(scripts[0])[1]) or (places == ["_", "^"] and lone[0].kind == "NUMBER")
 
 
 def evaluated(meaning: Meaning, value: sp.Basic, scripts: Row) -> sp.Basic:
@@ -223,7 +247,7 @@ def evaluated(meaning: Meaning, value: sp.Basic, scripts: Row) -> sp.Basic:
     if not lower:
         raise Refusal("The bar does not say where to evaluate")
     listing = lower.parts[0].parts[0]
-    chains = [_chain(chain) for chain in (listing.parts[::2] if listing.kind == "listing" else [listing])]
+    chains = [chain_in(chain) for chain in (listing.parts[::2] if listing.kind == "listing" else [listing])]
     if all(relations == ["="] for _, relations in chains):
         left = [meaning.value(sides[0]) for sides, _ in chains]
         right = [meaning.value(sides[1]) for sides, _ in chains]
@@ -363,7 +387,7 @@ def _body(meaning: Meaning, row: Row, start: int, variable: str) -> Taken:
 
 def _series(meaning: Meaning, row: Row, index: int) -> Taken:
     lower, upper = _scripts(row[index].scripts)
-    sides, relations = _chain(lower) if lower else ([], [])
+    sides, relations = chain_in(lower) if lower else ([], [])
     if relations == ["="] and upper:
         name, first, last = sides[0], meaning.value(sides[1]), _end(meaning, upper)
     elif relations in ([">="], [">"]):
@@ -383,7 +407,7 @@ def _series(meaning: Meaning, row: Row, index: int) -> Taken:
     return (sp.Sum if row[index].text == r"\sum" else sp.Product)(body, (variable, first, last)), end
 
 
-def one_sided(node: Node) -> str:
+def _side(node: Node) -> str:
     """The side that 0^+ or 0+ names."""
     last = (node.row() or [node])[-1]
     if last.scripts and last.scripts[-1].text in ("+", "-"):
@@ -393,12 +417,12 @@ def one_sided(node: Node) -> str:
 
 def _limit(meaning: Meaning, row: Row, index: int) -> Taken:
     lower, upper = _scripts(row[index].scripts)
-    sides, relations = _chain(lower) if lower else ([], [])
+    sides, relations = chain_in(lower) if lower else ([], [])
     if upper or len(relations) != 1 or relations[0] not in _ARROWS:
         raise Refusal(r"A limit needs its variable and point, as in \lim_{t \to \infty}")
     variable = sp.Symbol(_variable(meaning, sides[0]).name)
     *target, last = sides[1].parts
-    if side := one_sided(sides[1]):
+    if side := _side(sides[1]):
         target += [] if last.kind == "SIGN" else [replace(last, scripts=last.scripts[:-1])]
     if side and not target:
         raise Refusal("The point of this limit is missing")

@@ -62,7 +62,7 @@ def _arguments(meaning: Meaning, row: Row, index: int) -> tuple[list[sp.Basic], 
         if timed and elementary and printed and not first.scripts and reading.either("argument", first.start, False):
             value, end = meaning.unit(row, index + 2)
             return [multiply([meaning.value(first), value])], None, end
-        return _listed(meaning, first, node.text.startswith("hyp")), first, index + 2
+        return _listed(meaning, first, bool(re.fullmatch(r"hyp\df\d", node.text))), first, index + 2
     sign, start = meaning.signs(row, index + 1)
     units = meaning.juxtaposed(row, start, functions=False)
     usual = 1
@@ -74,10 +74,10 @@ def _arguments(meaning: Meaning, row: Row, index: int) -> tuple[list[sp.Basic], 
             break
         usual += 1
     value, end = meaning.reach("argument", first, units, usual)
-    if end + 1 < len(row) and row[end].kind == "SLASH" and row[end + 1].kind != "FUNCTION":
-        if reading.either("quotient", row[end].start, node.text not in _LOGARITHMS):
-            divisor, end = meaning.divisor(row, end + 1)
-            value = multiply([value, reciprocal(divisor)])
+    divided = end + 1 < len(row) and row[end].kind == "SLASH" and row[end + 1].kind != "FUNCTION"
+    if divided and reading.either("quotient", row[end].start, node.text not in _LOGARITHMS):
+        divisor, end = meaning.divisor(row, end + 1)
+        value = multiply([value, reciprocal(divisor)])
     return [multiply([sign, value])], None, end
 
 
@@ -111,7 +111,9 @@ def dotted(meaning: Meaning, row: Row, index: int) -> Taken:
         return meaning.scripted(value, node), index + 1
     primes = (Node("MARK", "'", node.start, node.end),) * int(node.text)
     name = replace(inside[0], scripts=(*primes, *node.scripts))
-    return named(meaning, [*row[:index], name, *row[index + 1 :]], index, dot=True) or (sp.S.Zero, index + 1)
+    if not (taken := named(meaning, [*row[:index], name, *row[index + 1 :]], index, dot=True)):
+        raise Refusal("A dot cannot be read on this name")
+    return taken
 
 
 def named(meaning: Meaning, row: Row, index: int, dot: bool = False) -> Taken | None:
@@ -121,13 +123,19 @@ def named(meaning: Meaning, row: Row, index: int, dot: bool = False) -> Taken | 
     order, rest = _derivative_order(meaning, node)
     if name in meaning.bound or not (order or bracket):
         return None
-    if order and not dot and name in scope.symbols and name not in scope.varying and scope.states:
-        if meaning.reading.either(f"prime {name}", 0, True):
-            return meaning.scripted(sp.Symbol(name + "_prime" * order), rest), index + 1
+    constant = name in scope.symbols and name not in (*scope.varying, *scope.states, *scope.functions)
+    if order and not dot and constant and scope.states and meaning.reading.either(f"prime {name}", 0, True):
+        return meaning.scripted(sp.Symbol(name + "_prime" * order), rest), index + 1
+    if name == "psi" and bracket and not scope.declares(name):
+        inside = rest.scripts[0].row() or [] if len(rest.scripts) == 1 else []
+        if (order and not rest.scripts) or [item.text for item in inside] == ["()"]:
+            value = apply(
+                "polygamma", [meaning.value(inside[0]) if inside else sp.Integer(order), meaning.value(bracket)]
+            )
+            return meaning.scripted(value, bracket), index + 2
     if bracket and all(script.text == "^" for script in rest.scripts):
         value = _applied(meaning, rest, order, bracket)
         if value is not None:
-            rest = rest.bare() if name == "psi" and isinstance(value, sp.polygamma) and value.args[0] != 0 else rest
             return meaning.scripted(meaning.scripted(value, rest), bracket), index + 2
     if not order:
         return None
@@ -150,8 +158,9 @@ def _derivative_order(meaning: Meaning, node: Node) -> tuple[int, Node]:
 
 def _applied(meaning: Meaning, node: Node, order: int, bracket: Node) -> sp.Expr | None:
     name, scope, reading = node.text, meaning.scope, meaning.reading
-    if calculus.one_sided(bracket):
-        return None
+    sides, relations = calculus.chain_in(bracket)
+    if relations in (["="], [r"\to"]) and [item.text for item in sides[0].parts] == [scope.time]:
+        bracket = bracket.holding(list(sides[1].parts))  # x(t = 0)
     arguments = meaning.values(bracket)
     signature = dict(scope.signatures).get(name)
     of_time = name in scope.states or name in scope.varying or signature == (scope.time,)
@@ -169,9 +178,9 @@ def _applied(meaning: Meaning, node: Node, order: int, bracket: Node) -> sp.Expr
             raise Refusal(f"{name} was defined with {len(signature)} argument{'s' * (len(signature) > 1)}")
         return _undefined(meaning, name, order, arguments)
     special = letter_function(name, len(arguments)) if not order else None
-    if name == "psi" and node.scripts and [item.text for item in node.scripts[0].row() or []] == ["()"]:
-        return apply("polygamma", [meaning.value(node.scripts[0]), *arguments])
     if len(arguments) > 1:
+        if name in "FM" and ";" not in reading.text[bracket.start : bracket.end]:
+            special = None
         return special(*arguments) if special else _undefined(meaning, name, order, arguments)
     if special:
         unlikely = name[0] in "EzP" and scope.declares(name)

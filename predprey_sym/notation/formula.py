@@ -17,6 +17,10 @@ class Differential(sp.Function):
 
     nargs = 1
 
+    def _sympystr(self, printer: sp.StrPrinter) -> str:
+        # SymPy's printer would take this for its own class of the same name.
+        return f"d({printer.doprint(self.args[0])})"
+
 
 @dataclass(frozen=True)
 class Scope:

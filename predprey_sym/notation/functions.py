@@ -88,6 +88,8 @@ _LETTERS = {
     "zeta": ("zeta", (1, 2)),
     "Phi": ("lerchphi", (3,)),
     "B": ("Beta", (2, 3)),
+    "F": ("hyp2f1", (4,)),
+    "M": ("hyp1f1", (3,)),
     "W": ("LambertW", (1,)),
     "W0": ("LambertW", (1,)),
 }
@@ -101,6 +103,8 @@ def letter_function(name: str, count: int) -> _Build | None:
         return lambda x: apply("LambertW", [x, sp.S.NegativeOne])
     if count == 1 and (match := re.fullmatch(r"(E|psi)(\d)", name)):
         return lambda x: apply("expint" if match[1] == "E" else "polygamma", [sp.Integer(match[2]), x])
+    if count == 1 and re.fullmatch("E_[nmp]", name):
+        return lambda x: apply("expint", [sp.Symbol(name[2]), x])
     return None
 
 

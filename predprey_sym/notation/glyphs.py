@@ -33,6 +33,7 @@ def _spellings(table: dict[str, str]) -> dict[str, str]:
     return {spelling: glyph for glyph, spellings in table.items() for spelling in spellings.split()}
 
 
+KEYWORDS = frozenset({"and", "or", "if", "for", "when", "otherwise", "else", "in"})
 _SAME = _spellings(
     {
         "-": "− – ‐ ‑ ﹣ －",
@@ -115,6 +116,7 @@ _GLYPH = re.compile(
     re.DOTALL,
 )
 _BRACED = re.compile(r"\s*\{((?:[^{}]|\{[^{}]*\})*)\}")
+_EQUATION_NUMBER = re.compile(r"\\(?:qq?uad|quad|eqno|hfill) ?(?:\\text ?\{)?\([A-Z]?[\d.]{1,8}[a-z]?\)\}?[\s$]*$")
 _OLD_UPRIGHT = re.compile(r"\s*\\rm\b\s*([A-Za-z]+)\s*\}")
 _WORDS = re.compile(r"(?:[A-Za-z0-9\s.,~-]|\\[ ,;])*")
 
@@ -126,15 +128,31 @@ def scan(reading: Reading) -> list[Glyph]:
     if control := re.search(r"[\a\b\f\v]|\t(?=imes|au|heta|frac|ext|o\b|ilde)|\r(?=ight|ho)", text):
         reason = "A control character stands where a backslash was meant; write LaTeX in single quotes or a raw string"
         raise reading.error(reason, control.start())
-    glyphs = _Scanner(reading).run()
+    glyphs = _without_null_delimiters(_Scanner(reading).run())
     while glyphs and glyphs[-1].text in (".", ",", ";", "\\\\", "\\"):
         glyphs.pop()
     return glyphs
 
 
+def _without_null_delimiters(glyphs: list[Glyph]) -> list[Glyph]:
+    r"""\left. and \right. only carry a bracket over a line break, except round cases and before an evaluation bar."""
+    kept: list[Glyph] = []
+    opened: list[int] = []
+    for glyph in glyphs:
+        if glyph.text in (r"\lnone", r"\lvert"):
+            opened.append(len(kept))
+        elif glyph.text == r"\rvert" and opened:
+            opened.pop()
+        elif glyph.text == r"\rnone" and not (kept and kept[-1].text.startswith(r"\end ")):
+            continue
+        kept.append(glyph)
+    return [glyph for index, glyph in enumerate(kept) if glyph.text != r"\lnone" or index not in opened]
+
+
 class _Scanner:
     def __init__(self, reading: Reading) -> None:
-        self.reading, self.text = reading, reading.text
+        number = _EQUATION_NUMBER.search(reading.text)
+        self.reading, self.text = reading, reading.text[: number.start() if number else None]
         self.glyphs: list[Glyph] = []
         self.at = self.start = self.grids = 0
         self.gap = Gap.NONE
@@ -148,6 +166,9 @@ class _Scanner:
 
     def add(self, *texts: str, upright: bool = False) -> None:
         for text in texts:
+            if text in ("&", "\\\\") or text.startswith(r"\end "):
+                while self.glyphs and self.glyphs[-1].text in (".", ",", ";"):
+                    self.glyphs.pop()
             self.glyphs.append(Glyph(text, self.start, self.at, self.gap, upright))
             self.gap = Gap.NONE
 
@@ -207,7 +228,11 @@ class _Scanner:
         if words is None or not _WORDS.fullmatch(words) or re.fullmatch(r"[\d.]+", words):
             self.at = resume  # Mathematics in another font.
             return
-        for word in re.findall(r"[A-Za-z][A-Za-z0-9]*|\S", re.sub(r"\\[ ,;]|~", " ", words)):
+        spaced = re.sub(r"\\[ ,;]|~", " ", words)
+        long = [word for word in re.findall("[A-Za-z]{2,}", spaced) if word not in KEYWORDS]
+        if long and (len(spaced.split()) > 1 or (spaced[0] == spaced[-1] == " ")):
+            raise self.reading.error("These words cannot be read as part of a formula", self.start)
+        for word in re.findall(r"[A-Za-z][A-Za-z0-9]*|\S", spaced):
             self.add(word, upright=word[0].isalpha())
             self.gap = Gap.BLANK
 

@@ -84,7 +84,7 @@ class Meaning:
         return [self.value(chain) for chain in node.parts[::2]]
 
     def sum(self, row: Row) -> sp.Basic:
-        row = calculus.with_slashed_derivatives(self.without_braces(row))
+        row = calculus.with_evaluation_bars(calculus.with_slashed_derivatives(self.without_braces(row)), self.reading)
         terms, index = [], 0
         with self.at(row[0]):
             while index < len(row):
@@ -177,7 +177,15 @@ class Meaning:
                 return taken
             if item.kind == "DOT":
                 return calls.dotted(self, row, index)
+            if self.is_mixed_number(row[index : index + 2]):
+                return self.atom(item) + self.atom(row[index + 1]), index + 2
             return self.scripted(self.atom(item), item), index + 1
+
+    def is_mixed_number(self, pair: Row) -> bool:
+        if [item.kind for item in pair] != ["NUMBER", "FRACTION"] or any(item.scripts for item in pair):
+            return False
+        kinds = [[item.kind for item in part.row() or []] for part in pair[1].parts]
+        return kinds == [["NUMBER"], ["NUMBER"]] and self.reading.either("mixed", pair[0].start, False)
 
     def atom(self, node: Node) -> sp.Basic:
         match node.kind:
@@ -238,6 +246,8 @@ class Meaning:
         value = self.value(node)
         if node.text in _FUNCTION_BRACKETS:
             return apply("det" if isinstance(value, sp.MatrixBase) else _FUNCTION_BRACKETS[node.text], [value])
+        if node.text == "[]" and isinstance(value, sp.Tuple) and all(isinstance(row, sp.Tuple) for row in value):
+            return sp.ImmutableMatrix([[scalar(entry) for entry in row] for row in value])
         if node.text not in _PLAIN_BRACKETS and not (node.text == r"\lnone\rvert" and node.scripts):
             raise Refusal("This bracket is closed by one of another kind")
         return value

@@ -9,9 +9,9 @@ r"""How a printed name becomes a symbol's name, and back.
 
 import re
 
-_LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _UPPER_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = frozenset(f"{_LOWER_GREEK} {_UPPER_GREEK} ell".split())
+GREEK = frozenset(f"{_LOWER_GREEK} chi psi omega {_UPPER_GREEK} ell".split())
 
 # The ending that an accent or a font gives to a name, and the command that prints it.
 ACCENTS = {

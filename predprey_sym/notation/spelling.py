@@ -4,12 +4,12 @@ import re
 from functools import cached_property
 
 from predprey_sym.notation.functions import FUNCTION_NAMES
-from predprey_sym.notation.glyphs import Gap, Glyph
+from predprey_sym.notation.glyphs import KEYWORDS, Gap, Glyph
 from predprey_sym.notation.names import GREEK, join_name
 from predprey_sym.notation.reading import Reading
 
-KEYWORDS = frozenset({"and", "or", "if", "for", "when", "otherwise", "else", "in"})
 INFINITY = frozenset({"oo", "inf", "Inf", "infty", "infinity", "Infinity"})
+_BARE_FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan"})
 _LABELS = "inf|max|min|crit|init|tot|opt|star|bar|hat|eq|ss"
 _SUBSCRIPT_WORDS = re.compile(rf"{_LABELS}|infty|total|peak|end|eff|out|off|cat|half")
 _LABELLED = re.compile(rf"([A-Za-z]|{'|'.join(sorted(GREEK))})({_LABELS})")
@@ -42,6 +42,8 @@ class Speller:
             letters = all(map(self.scope.declares, run))
             return run[0] if letters and self.reading.either(f"word {run}", 0, self.latex or run == "AL") else run
         if run in FUNCTION_NAMES and (after == "(" or (not parts and run in _BARE_FUNCTIONS)):
+            return run
+        if run == "lim" and after == "_":
             return run
         if run in GREEK - {"ell"}:
             if len(run) > 2 and not parts:
@@ -89,9 +91,6 @@ class Speller:
         if digits := re.match(r"\d+", run):
             return digits[0]
         return run if self.code or run in GREEK or _SUBSCRIPT_WORDS.fullmatch(run) else run[0]
-
-
-_BARE_FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "lim"})
 
 
 def run_at(glyphs: list[Glyph], index: int, pattern: str) -> str:
