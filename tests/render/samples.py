@@ -1,10 +1,13 @@
-"""Small derivations and reports made by hand of the records, with whatever text a test wants in them."""
+"""The catalogue's derivations, and small made-up ones and reports with whatever text a test wants in them."""
 
 import math
+from functools import cache
 
 import sympy as sp
 
+from predprey_sym.derivation.pipeline import derive_model
 from predprey_sym.derivation.record import Derivation, Premise, Remark, Section, Step, Table
+from predprey_sym.models.catalogue import find_model
 from predprey_sym.models.model import Family, Model
 from predprey_sym.models.text import ModelText
 from predprey_sym.notation.prose import prose
@@ -15,6 +18,11 @@ from predprey_sym.verification.report import Curves, Finding, PaperReport, Repor
 
 PROVED = Decision(Verdict.PROVED, "It reduces to zero.")
 HOSTILE = r"50% R&D a_b #1 $x$ ~^ \input{/no/such/file} <script>alert(1)</script> `|` [a](b) *c* }"
+
+
+@cache
+def derived(name, method=None):
+    return derive_model(find_model(name), method)
 
 
 def step(equation, sentence="Then", decision=PROVED, **options):

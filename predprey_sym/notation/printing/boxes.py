@@ -232,6 +232,6 @@ def _source(box: Box) -> str:
         case Bracket(tex, storeys, opens):
             return (r"\big", r"\bigg", r"\Bigg")[storeys - 1] + ("l" if opens else "r") + tex
         case Grid(environment, rows):
-            body = r" \\ ".join(" & ".join(map(source, cells)) for cells in rows)
-            return rf"\begin{{{environment}}} {body} \end{{{environment}}}"
+            lines = r" \\ ".join(" & ".join(map(source, cells)) for cells in rows)
+            return rf"\begin{{{environment}}} {lines} \end{{{environment}}}"
     raise TypeError(box)

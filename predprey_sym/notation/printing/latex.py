@@ -24,13 +24,11 @@ from predprey_sym.notation.printing.spelling import (
     spelt,
 )
 
-Printable = sp.Basic | Formula
-
 _LONGEST_EXPONENT = 14
 _LONGEST_SLASHED = 16
 
 
-def latex(value: Printable, scope: Scope | None = None, *, inline: bool = False) -> str:
+def latex(value: sp.Basic | Formula, scope: Scope | None = None, *, inline: bool = False) -> str:
     """An expression, a relation, a condition or a formula. `inline` writes short fractions with a slash.
 
     Give the `scope` in which the result will be read. Then the constants e and i are kept apart from parameters of
@@ -44,6 +42,7 @@ def latex(value: Printable, scope: Scope | None = None, *, inline: bool = False)
         scope=scope,
         order=Order(scope),
         names=frozenset(names.union(scope.symbols, scope.states, scope.functions)),
+        callable_names=frozenset(map(spelt, {*scope.states, *scope.functions, *scope.varying})),
         bare_states=any(_is_rate(node) for node in nodes),
         slash_up_to=_LONGEST_SLASHED if inline else 0,
     )
@@ -79,6 +78,7 @@ class _Printer:
     scope: Scope
     order: Order
     names: frozenset[str]
+    callable_names: frozenset[str]
     bare_states: bool
     slash_up_to: float
 
@@ -107,7 +107,7 @@ class _Printer:
         if node.is_Atom:
             return _Piece(self._atom(node), _Binding.ATOM)
         if node.is_Pow or isinstance(node, sp.exp):
-            return self._power(*((sp.E, *node.args) if isinstance(node, sp.exp) else node.args), followed)
+            return self._power(node.base, node.exp)
         if isinstance(node, (*OPERATORS, sp.Derivative, Differential)):
             return self._operator(node)
         return self._function(node, followed)
@@ -195,7 +195,7 @@ class _Printer:
             return _Piece(fraction, _Binding.PRODUCT)
         rest = self._run(beside)
         binding = _Binding.OPEN if rest.binding == _Binding.OPEN else _Binding.PRODUCT
-        return _Piece(juxtapose([fraction, rest.at_least(_Binding.OPEN)], self.names), binding)
+        return _Piece(juxtapose([fraction, rest.at_least(_Binding.OPEN)], self.names, self.callable_names), binding)
 
     def _stands_beside(self, factor: sp.Basic, denominator: str) -> bool:
         """Whether a factor reads better after the fraction than on top of it."""
@@ -222,13 +222,15 @@ class _Printer:
         texts = [piece.at_least(_Binding.PRODUCT) for piece in pieces]
         if stays_open:
             texts[-1] = last.text
-        return _Piece(juxtapose(texts, self.names), _Binding.OPEN if stays_open else _Binding.PRODUCT)
+        return _Piece(
+            juxtapose(texts, self.names, self.callable_names), _Binding.OPEN if stays_open else _Binding.PRODUCT
+        )
 
     def _small(self, node: sp.Basic) -> str:
         """The text of an exponent or a bound, where fractions take a slash."""
         return replace(self, slash_up_to=float("inf")).text(node)
 
-    def _power(self, base: sp.Basic, exponent: sp.Basic, followed: bool) -> _Piece:
+    def _power(self, base: sp.Basic, exponent: sp.Basic) -> _Piece:
         raised = self._small(exponent)
         if base is sp.E:
             crowded = length(raised) > _LONGEST_EXPONENT or is_tall(raised) or re.search(r"\^\{|\\sqrt", raised)
@@ -245,6 +247,8 @@ class _Printer:
                 text = bracket(slashed)
         elif piece.binding == _Binding.ATOM and re.search(r"[\^']", text) and base.is_Symbol:
             text = bracket(text)
+        elif base.is_Symbol and re.fullmatch(r"0|\\infty|\\mathrm\{\w\w+\}", raised):
+            text = f"{{{text}}}"  # Otherwise the exponent would be read as a part of the name.
         return _Piece(text + script("^", raised), _Binding.POWER)
 
     def _function(self, node: sp.Expr, followed: bool) -> _Piece:
@@ -290,7 +294,7 @@ class _Printer:
             return name + ("" if node.args[0] == 0 else f"^{{({self._small(node.args[0])})}}"), node.args[1:]
         if isinstance(node, sp.LambertW | sp.log) and len(node.args) == 2:
             return name + script("_", self._small(node.args[1])), node.args[:1]
-        if isinstance(node, sp.expint | sp.polylog):
+        if isinstance(node, sp.polylog):
             return name + script("_", self._small(node.args[0])), node.args[1:]
         return name, node.args
 

@@ -86,8 +86,16 @@ def phrases(row: Row, limit: float) -> list[Row]:
     for start, end in pairwise([0, *starts, len(row)]):
         phrase = row[start:end]
         opened = _ungrouped(_Cutter(limit, Style.DISPLAY).widened(phrase), limit) if width(phrase) > limit else phrase
-        found += [phrase] if opened == phrase else phrases(opened, limit)
+        found += _between_factors(phrase, limit) if opened == phrase else phrases(opened, limit)
     return found
+
+
+def _between_factors(row: Row, limit: float) -> list[Row]:
+    if width(row) <= limit:
+        return [row]
+    parts = kinds(row)
+    starts = [index for index in range(1, len(row)) if _break_before(row, parts, index)[1]]
+    return [row[start:end] for start, end in pairwise([0, *starts, len(row)])]
 
 
 def _ungrouped(row: Row, limit: float) -> Row:
@@ -116,7 +124,7 @@ def _cheapest(cells: list[Cell], room: float, hanging: bool) -> list[Line]:
 
     best = {0: (0.0, 0)}
     for position, end in enumerate(places[1:], 1):
-        options = []
+        options: list[tuple[float, int]] = []
         for start in reversed(places[:position]):
             slack = 1 - line_width(start, end) / room
             if slack < 0 and options:
@@ -217,6 +225,8 @@ def _break_before(row: Row, parts: list[Kind], index: int) -> tuple[float | None
     if earlier is None or parts[index] is Kind.SPACE:
         return None, False
     box, before = row[index], row[earlier]
+    if (isinstance(before, Bracket) and before.opens) or not getattr(getattr(box, "base", box), "opens", True):
+        return None, False
     if parts[earlier] is Kind.PUNCTUATION:
         return _COST_AFTER_COMMA, False
     if parts[index] in _COST_BEFORE:

@@ -52,7 +52,7 @@ class Order:
 
     def __init__(self, scope: Scope) -> None:
         self._times = {scope.time, *_TIME_NAMES}
-        self._states = set(scope.states)
+        self._states = {*scope.states, *scope.varying}
 
     def terms(self, total: sp.Add) -> list[sp.Basic]:
         if keeps_its_order(total):

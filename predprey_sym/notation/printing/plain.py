@@ -22,11 +22,7 @@ from predprey_sym.notation.printing.glyphs import ACCENTS, DELIMITERS, GLYPHS, K
 _KEYBOARD = str.maketrans({"−": "-", "⋅": "*", "∗": "*", "⋆": "*", "′": "'", "×": "*"})
 _ASCII = str.maketrans(
     {
-        **{
-            meaning.character: tex[1:]
-            for tex, meaning in GLYPHS.items()
-            if tex[1:].isalpha() and tex[1:] != meaning.character
-        },
+        **{meaning.character: tex[1:] for tex, meaning in GLYPHS.items() if not meaning.character.isascii()},
         "≤": "<=",
         "≥": ">=",
         "≠": "!=",
@@ -44,6 +40,9 @@ _ASCII = str.maketrans(
         "’": "'",
         "“": '"',
         "”": '"',
+        "ℕ": "N",
+        "ℤ": "Z",
+        "ℝ": "R",
     }
 )
 _TIGHT = (Kind.PUNCTUATION, Kind.SPACE)

@@ -35,7 +35,6 @@ FUNCTIONS = {
     sp.lowergamma: r"\gamma",
     sp.polygamma: r"\psi",
     sp.LambertW: "W",
-    sp.expint: r"\operatorname{E}",
     sp.polylog: r"\operatorname{Li}",
     sp.Abs: "| |",
     sp.floor: r"\lfloor \rfloor",
@@ -50,6 +49,7 @@ _CONSTANTS = {
 }
 # Letters that the reader would take for one word if they touched.
 _WORDS = re.compile("d|pi|mu|nu|xi|Pi|Xi|ln|lg|Ei|Re|Im|oo|in|or|[aeiou][a-z]{2}|[a-z][aeiou][a-z]")
+_FUNCTION_LETTERS = re.compile(r"[WfF]|W_0|E_\d|\\(Gamma|Psi|zeta|psi(_\d)?)")
 _TALL = re.compile(r"\\(frac|binom|sum|prod|int|lim|begin)(?![a-z])")
 
 
@@ -94,11 +94,16 @@ def bracket(text: str, opening: str | None = None) -> str:
     return opening + text + closing
 
 
-def juxtapose(factors: Sequence[str], names: frozenset[str]) -> str:
-    """Factors side by side, as close as they can stand without running into one name or number."""
+def juxtapose(factors: Sequence[str], names: frozenset[str], callable_names: frozenset[str]) -> str:
+    """Factors side by side, as close as they can stand without running into one name or number, or looking like a call.
+
+    `names` are all that are declared, and `callable_names` is the LaTeX of those that can take an argument.
+    """
     text = factors[0]
     for before, factor in zip(factors, factors[1:], strict=False):
-        text += _gap(text, before, factor, names) + factor
+        name = before if before in callable_names else before.rpartition("^")[0] or before
+        is_call = factor.startswith(("(", r"\left(")) and (name in callable_names or _FUNCTION_LETTERS.fullmatch(name))
+        text += (r" \cdot " if is_call else _gap(text, before, factor, names)) + factor
     return text
 
 
@@ -110,6 +115,8 @@ def _gap(text: str, before: str, factor: str, names: frozenset[str]) -> str:
     if re.match(r"[A-Za-z](_\w+)?\(", factor) or (re.search(r"\w\(\w+\)$", before) and factor[0].isalpha()):
         return r" \, "
     if re.match(r"\\(gamma|Gamma|psi)(\(|\\left)", factor) or (before.startswith(r"\sqrt") and factor[0].isalpha()):
+        return r" \, "
+    if factor[0].isalpha() and re.match(r"\\(exp|log|sin|cos|tan|arc|cot|sec|csc)", before):
         return r" \, "
     if before.isdigit() and factor[0] not in "eE":
         return ""

@@ -59,9 +59,10 @@ def _word(word: str, code: bool) -> str:
     if not word.strip(" "):
         return word[:1]
     spelt = [_character(character) for character in word]
-    if sum(8 if "U+" in piece else 1 for piece in spelt) <= _LONGEST_WORD * (1 if code else 2):
+    is_prose = not code and word.isascii() and word[1:].islower()
+    if sum(8 if "U+" in piece else 1 for piece in spelt) <= _LONGEST_WORD * (1 + is_prose):
         return _without_ligatures("".join(spelt))
-    pieces = re.findall(r"\\?[A-Za-z0-9]{1,12}[^\\A-Za-z0-9]{0,2}|.", word) if word.isascii() else list(word)
+    pieces = re.findall(r"\\?[A-Za-z0-9]{1,10}[^\\A-Za-z0-9]{0,2}|.", word) if word.isascii() else list(word)
     return "\\allowbreak%\n{}".join(_without_ligatures("".join(map(_character, piece))) for piece in pieces)
 
 
@@ -72,12 +73,10 @@ def _without_ligatures(text: str) -> str:
 def _character(character: str) -> str:
     if character in _SPELLINGS or character.isascii():
         return _SPELLINGS.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         text = rf"\{base}" if base in "ij" and marks[0] < "\u0320" else base
-        for mark in marks[:1]:
-            text = rf"\{_ACCENTS[mark]}{{{text}}}"
-        return text
+        return rf"\{_ACCENTS[marks[0]]}{{{text}}}"
     if marks and base in _SPELLINGS and base.isalpha():
         return _SPELLINGS[base]
     if (similar := unicodedata.normalize("NFKC", character)) != character:
