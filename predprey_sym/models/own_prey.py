@@ -1,0 +1,151 @@
+"""A user's own prey, given as a curve x(t) or by its rate x' = f(x)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from predprey_sym.errors import InputError, did_you_mean
+from predprey_sym.models.declarations import declare, find_states
+from predprey_sym.models.driven import PREY, TIME, driven_model, predator_symbols, predator_symbols_beside
+from predprey_sym.models.model import Family, Model, Parameter
+from predprey_sym.models.premises import read_model
+from predprey_sym.models.text import ModelText
+from predprey_sym.notation.formula import PLUS_MINUS, Differential, Scope
+from predprey_sym.notation.prose import prose
+from predprey_sym.notation.reader import read_conditions, read_formula
+from predprey_sym.proof.context import Context, System
+from predprey_sym.proof.signs import sign_of
+
+_SIZE = sp.Symbol("x")
+_NOT_A_CURVE = (sp.Derivative, sp.Integral, sp.Sum, sp.Product, sp.Limit, Differential)
+
+
+def prey_model(text: str, assume: Sequence[str] = ()) -> Model:
+    """The predator driven by the curve in `text`, which may start with `x(t) =`.
+
+    Time starts at 0; at c if `t >= c` is assumed, or if the curve holds a root of t - c with c positive.
+    """
+    assume = _as_texts(assume)
+    scope = declare(Scope(), (), assume, (text,))
+    curve = _checked(_right_side(text, scope))
+    if clash := curve.free_symbols & {_SIZE, sp.Symbol("y")}:
+        raise InputError(
+            f"The prey must be a formula in the time t, but it holds {min(map(str, clash))}, which is a population. "
+            "Rename that letter; or, for an equation x' = f(x), give the prey by its rate."
+        )
+    if curve.free_symbols and not curve.has(TIME) and not curve.is_Symbol:
+        raise InputError("The prey does not depend on the time, which must be written t.")
+    conditions, start = _conditions(assume, scope, curve.free_symbols)
+    if start is None:
+        start = _natural_start(curve, Context(conditions))
+    parameters = _parameters(curve.free_symbols | start.free_symbols)
+    return driven_model("prey", "Your own prey", "A prey given as a curve.", curve, parameters, conditions, start=start)
+
+
+def prey_rate_model(text: str, assume: Sequence[str] = ()) -> Model:
+    """The two equations x' = f(x), y' = (s x - v) y. `text` is f(x), or a whole equation in any letter.
+
+    The prey starts at x0, or at N0 if its letter is N.
+    """
+    assume = _as_texts(assume)
+    scope = declare(Scope(symbols=frozenset({"x"})), (), assume, (text,))
+    if "=" in text:
+        state = sp.Symbol(find_states((text,), Scope()).states[0])
+        system = read_model(ModelText("prey rate", (text,), assume=assume)).context.system
+        assert system is not None
+        rate = _checked(system.rates[0])
+    else:
+        state, rate = _SIZE, _checked(_right_side(text, scope))
+    if rate.free_symbols & ({_SIZE, sp.Symbol("y")} - {state}):
+        raise InputError("The rate of the prey may depend on its own size and on the time t, but not on the predator.")
+    first, rate = sp.Symbol(f"{state}0"), rate.xreplace({state: _SIZE})
+    symbols = rate.free_symbols - {_SIZE, first}
+    conditions, start = _conditions(assume, scope, {*symbols, first})
+    if not any(condition.has(first) and len(condition.free_symbols) == 1 for condition in conditions):
+        conditions += (first > 0,)
+    parameters = [*_parameters(symbols), Parameter(first, "starting size of the prey")]
+    summary = "A prey given by its rate."
+    driven = driven_model("prey", "Your own prey", summary, first, parameters, conditions, start=start or sp.S.Zero)
+    predator = driven.context.system
+    assert predator is not None
+    rates = (rate, predator.rates[0].xreplace({PREY(TIME): _SIZE}))
+    both = System(TIME, (_SIZE, *predator.states), rates, (first, predator_symbols(driven).y0), predator.start)
+    return replace(
+        driven, family=Family.NO_CLOSED_FORM, prey=None, context=Context(driven.context.conditions, (), both)
+    )
+
+
+def _as_texts(assume: Sequence[str]) -> tuple[str, ...]:
+    return (assume,) if isinstance(assume, str) else tuple(assume)
+
+
+def _right_side(text: str, scope: Scope) -> sp.Basic:
+    formula = read_formula(text, scope)
+    if formula.relations not in ((), ("=",)):
+        raise InputError("The prey must be one formula, such as A/(1 + B exp(-k t)); give conditions as assumptions.")
+    if formula.relations and formula.terms[0].has(sp.Derivative, Differential):
+        raise InputError("This is an equation for the rate of the prey, so give it as the prey's rate.")
+    return formula.terms[-1]
+
+
+def _checked(formula: sp.Basic) -> sp.Expr:
+    if not isinstance(formula, sp.Expr) or formula.is_Matrix or formula.has(PLUS_MINUS, *_NOT_A_CURVE):
+        raise InputError("The prey must be one explicit formula, with no derivative, integral, sum or limit in it.")
+    if calls := sorted(call.name for call in formula.atoms(AppliedUndef)):
+        raise InputError(f"The prey uses the function {calls[0]}, which is not known. For a product, write a *.")
+    evaluated = formula.doit()
+    if evaluated.has(sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise InputError("The prey must be real and finite. To use i as a parameter, make an assumption about it.")
+    return evaluated
+
+
+def _parameters(symbols: set[sp.Symbol]) -> list[Parameter]:
+    return [Parameter(symbol, "parameter of the prey") for symbol in sorted(symbols - {TIME}, key=str)]
+
+
+def _conditions(
+    assume: Sequence[str], scope: Scope, symbols: set[sp.Symbol]
+) -> tuple[tuple[sp.Basic, ...], sp.Expr | None]:
+    """The conditions on the parameters, and the starting time if one is assumed."""
+    known = {*symbols, *predator_symbols_beside(map(str, symbols)), TIME}
+    conditions, start = [], None
+    for text in assume:
+        for condition in read_conditions(text, scope):
+            if strangers := sorted(map(str, condition.free_symbols - known)):
+                names = sorted(map(str, symbols - {TIME}))
+                raise InputError(
+                    f"The assumption '{text}' is about {strangers[0]}, which is not in the prey."
+                    f"{did_you_mean(strangers[0], names)} Its parameters are: {', '.join(names) or 'none'}."
+                )
+            if not condition.has(TIME):
+                conditions.append(condition)
+            elif getattr(condition, "gts", None) == TIME and not condition.lts.has(TIME) and start is None:
+                start = condition.lts
+            else:
+                raise InputError(
+                    f"The only assumption about time is its start, as in t >= t0; not {prose('{}', condition)}."
+                )
+    return tuple(conditions), start
+
+
+def _natural_start(curve: sp.Expr, context: Context) -> sp.Expr:
+    for power in sorted(curve.atoms(sp.Pow), key=sp.default_sort_key):
+        slope = power.base.diff(TIME)
+        whole = power.exp.is_Integer or any(isinstance(c, sp.Contains) and c.has(power.exp) for c in context.conditions)
+        if whole or slope == 0 or slope.has(TIME):
+            continue
+        root = sp.cancel(-power.base.xreplace({TIME: sp.S.Zero}) / slope)
+        unstated = [symbol for symbol in sp.ordered(power.base.free_symbols - {TIME}) if not _bounded(symbol, context)]
+        meant = context.assuming(*(symbol > 0 for symbol in unstated))
+        if sign_of(root, meant) == 1 and sign_of(slope, meant) == 1:
+            return root
+    return sp.S.Zero
+
+
+def _bounded(symbol: sp.Symbol, context: Context) -> bool:
+    """Whether a condition keeps the symbol from being positive."""
+    return sign_of(symbol, context) == -1 or any(
+        getattr(each, "lts", None) == symbol and each.gts == 0 for each in context.conditions
+    )
