@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -25,6 +26,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a Word or Excel file",
     b"{\\rtf": "an RTF file",
 }
+# Any bytes decode as Windows-1252. A word of high bytes, or a UTF-8 letter, shows that they are something else.
+_NOT_WINDOWS_1252 = re.compile(rb"[\xa1-\xff]{5}|[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
@@ -62,7 +65,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES:,} bytes.")
     text = _decode(data)
     if text is None or "\0" in text:
-        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252.")
+        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252 throughout. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -70,7 +73,7 @@ def _decode(data: bytes) -> str | None:
     encodings = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data:
         encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or (["utf-8"] if _NOT_WINDOWS_1252.search(data) else ["utf-8", "cp1252"]):
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:

@@ -19,7 +19,13 @@ def test_usual_encodings_give_the_same_text(tmp_path, encoding, line_end):
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [(b"%PDF-1.7\n", "a PDF file"), (b"PK\x03\x04...", "Word"), (bytes(101), "not a text file")],
+    [
+        (b"%PDF-1.7\n", "a PDF file"),
+        (b"PK\x03\x04...", "Word"),
+        (bytes(101), "not a text file"),
+        ("Хищник".encode("cp1251"), "Save it as UTF-8"),
+        ("λ = 1".encode() + b"\xeb", "Save it as UTF-8"),
+    ],
 )
 def test_what_is_not_text_is_named(tmp_path, data, message):
     (tmp_path / "paper").write_bytes(data)

@@ -60,7 +60,7 @@ def derive(
     prey: str | None = None,
     prey_rate: str | None = None,
     assume: str | Sequence[str] = (),
-    time_limit: float = limits.CLAIM_SECONDS,
+    time_limit: float = limits.DERIVATION_SECONDS,
     **values: object,
 ) -> Derivation:
     """Derive a named model, the system in a model file, or the predator for your own prey x(t) or prey rate x' = f(x).
@@ -79,7 +79,7 @@ def derive_with(
     prey: str | None = None,
     prey_rate: str | None = None,
     assume: str | Sequence[str] = (),
-    time_limit: float = limits.CLAIM_SECONDS,
+    time_limit: float = limits.DERIVATION_SECONDS,
 ) -> Derivation:
     """`derive` with the values apart, so that a parameter may have the name of an option."""
     from predprey_sym.derivation.pipeline import derive_model, derive_prey, derive_prey_rate

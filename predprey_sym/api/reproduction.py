@@ -77,7 +77,7 @@ def _derive_and_draw(documents_only: bool, notify: Progress) -> list[_Part]:
     jobs: list[partial[list[_Part]]] = [
         partial(_model_parts, model.name, method, documents_only)
         for model in MODELS
-        for method in (None, *(methods(model) if len(methods(model)) > 1 else ()))
+        for method in (None, *methods(model)[1:])
     ]
     if not documents_only:
         from predprey_sym.render.figures.studies import studies

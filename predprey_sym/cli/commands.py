@@ -65,7 +65,7 @@ def models() -> None:
     for model in MODELS:
         details = {
             "parameters": [parameter.symbol.name for parameter in model.parameters],
-            "methods": methods(model) if len(methods(model)) > 1 else (),
+            "methods": methods(model),
             "also called": model.aliases,
         }
         lines.append(f"{model.name:{width}}{model.summary}")
@@ -85,7 +85,7 @@ def derive(
     output: options.Output = None,
     fragment: options.Fragment = False,
     brief: Annotated[bool, Option("--brief", help="Only the main steps.")] = False,
-    time_limit: options.DerivationSeconds = limits.CLAIM_SECONDS,
+    time_limit: options.DerivationSeconds = limits.DERIVATION_SECONDS,
 ) -> None:
     """Derive a model's solution and analysis, in checked steps."""
     from predprey_sym.api.deriving import derive_with
@@ -160,7 +160,7 @@ def export(
     prey_rate: options.PreyRate = None,
     assume: options.Assume = None,
     output: options.Output = None,
-    time_limit: options.DerivationSeconds = limits.CLAIM_SECONDS,
+    time_limit: options.DerivationSeconds = limits.DERIVATION_SECONDS,
 ) -> None:
     """Write a model's numeric functions as one source file."""
     from predprey_sym.api.deriving import derive_with
@@ -188,7 +188,7 @@ def evaluate(
     prey_rate: options.PreyRate = None,
     assume: options.Assume = None,
     output: options.Output = None,
-    time_limit: options.DerivationSeconds = limits.CLAIM_SECONDS,
+    time_limit: options.DerivationSeconds = limits.DERIVATION_SECONDS,
 ) -> None:
     """Write the populations at given times as CSV."""
     from predprey_sym.api.deriving import derive_with
@@ -212,7 +212,7 @@ def plot(
     prey: options.Prey = None,
     prey_rate: options.PreyRate = None,
     assume: options.Assume = None,
-    time_limit: options.DerivationSeconds = limits.CLAIM_SECONDS,
+    time_limit: options.DerivationSeconds = limits.DERIVATION_SECONDS,
 ) -> None:
     """Draw a model in time and in the phase plane."""
     from predprey_sym.api.deriving import derive_with, figure_format

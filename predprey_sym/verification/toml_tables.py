@@ -107,7 +107,7 @@ class Table:
 
 
 def read_toml(path: Path) -> Table:
-    text = read_text(path)
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
     try:
         # A float keeps its digits, so that `at = 0.1` is read as exactly 1/10.
         values = tomllib.loads(text, parse_float=lambda digits: digits.replace("_", ""))
@@ -134,8 +134,8 @@ def _advice(line: str, cause: str) -> str:
         return " Use straight quotes, not typographic ones."
     if '"' in line and "\\" in line:
         return f" {_SINGLE_QUOTES}"
-    if "\N{NO-BREAK SPACE}" in line:
-        return " The line has a no-break space; type an ordinary one."
+    if line.startswith("```"):
+        return " Remove the Markdown fence around the file."
     if "'" in value[1:].rstrip("],' ") and value.startswith("'"):
         return " A formula with a prime needs three single quotes at each end: '''x' = k x'''."
     if cause.startswith("Invalid value"):

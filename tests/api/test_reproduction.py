@@ -25,7 +25,7 @@ def small(monkeypatch):
 def test_every_model_and_paper_is_written_and_linked(reproduction):
     files = contents(reproduction.index.parent)
     expected = {f"derivations/{model.name}.{ending}" for model in MODELS for ending in ("tex", "md", "html")}
-    expected |= {f"derivations/richards-{method}.tex" for method in ("sum", "series", "hypergeometric")}
+    expected |= {f"derivations/richards-{method}.tex" for method in ("sum", "series")}
     expected |= {f"errata/{paper}.{ending}" for paper in PAPERS for ending in ("tex", "md", "html", "json")}
     expected |= {"numeric/numpy/koya_goshu.py", "numeric/c/richards.c", "numeric/octave/mickens_1.m"}
     assert expected <= set(files)

@@ -68,6 +68,7 @@ def test_every_key_of_format_1_is_read():
         ("'stable'", "'''\nstable\n'''"),
         ("format = 1", 'format = "1"'),
         ("format = 1", ""),
+        (" = ", "\N{NO-BREAK SPACE}= "),
         ("\n\n[[claims]]", '\n\n# Not a string: "\\frac"\n[[claims]]'),
     ],
 )
