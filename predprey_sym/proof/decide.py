@@ -1,7 +1,7 @@
 """Sample first, prove second."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import sympy as sp
@@ -85,13 +85,21 @@ def settle(problem: Problem, tidy: bool = True) -> Outcome:
     if not survey.having(Status.FAILS):
         real_valued = inside > 0 and not any(trial.left_reals for _, trial in survey.trials)
         if problem.prove(real_valued):
-            return Outcome(Decision(Verdict.PROVED, "Reduced to zero symbolically.", len(survey.having(Status.HOLDS))))
+            return _passed(problem, Decision(Verdict.PROVED, problem.proof, len(survey.having(Status.HOLDS))))
         survey.extend(
             _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if problem.is_inequality else 1)
         )
     if failures := survey.having(Status.FAILS):
         return _erratum(problem, *failures[0], tidy)
-    return Outcome(_without_proof(survey, boundary=len(survey.having(Status.HOLDS)) if inside == 0 else 0))
+    return _passed(problem, _without_proof(survey, boundary=len(survey.having(Status.HOLDS)) if inside == 0 else 0))
+
+
+def _passed(problem: Problem, decision: Decision) -> Outcome:
+    if not decision.verdict.passed:
+        return Outcome(decision)
+    if reservation := problem.reservation():
+        return Outcome(Decision(Verdict.UNDECIDED, reservation, decision.samples))
+    return Outcome(replace(decision, reason=f"{decision.reason} {problem.remark}".strip()))
 
 
 def _without_proof(survey: _Survey, boundary: int) -> Decision:
@@ -110,6 +118,8 @@ def _without_proof(survey: _Survey, boundary: int) -> Decision:
 
 
 def _erratum(problem: Problem, point: Point, trial: Trial, tidy: bool) -> Outcome:
+    if problem.excuse:
+        return Outcome(Decision(Verdict.UNDECIDED, problem.excuse))
     if tidy:
         point, trial = _in_round_numbers(problem, point, trial)
     with precision(WORKING.bits):

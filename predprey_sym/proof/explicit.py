@@ -26,7 +26,8 @@ def explicit_state(index: int, algebra: Algebra, quadratures: bool) -> sp.Expr |
     integrals = [_integral_of_power(form, power / form.power, algebra) for power in terms]
     if None in integrals:
         return None
-    return system.initial[index] * sp.exp(sp.Add(*(c * i for c, i in zip(terms.values(), integrals, strict=True))))
+    parts = [c * part for c, whole in zip(terms.values(), integrals, strict=True) for part in sp.Add.make_args(whole)]
+    return system.initial[index] * sp.exp(sp.Add(*parts))
 
 
 def with_explicit_states(expression: sp.Expr, algebra: Algebra, quadratures: bool = False) -> sp.Expr:
@@ -63,12 +64,14 @@ def _integral_of_power(form: Bernoulli, n: sp.Expr, algebra: Algebra) -> sp.Expr
         return (sp.log(form.w / start) if n == -1 else (form.w ** (n + 1) - start ** (n + 1)) / (n + 1)) / form.inflow
     if form.inflow == 0:
         return (start**n - form.w**n) / (n * form.decay)
-    final = sp.factor(form.inflow / form.decay)
-    now, then, i = form.w / final, start / final, sp.Dummy("i")
+    final = form.inflow / form.decay
+    then, i = algebra.simplified(start / final) or start / final, sp.Dummy("i")
+    now = 1 - (1 - then) * sp.exp(-form.decay * elapsed)
     if n.is_Integer and n < 0:
         rest = -sp.log(now / then) - sp.Add(*((now**p - then**p) / p for p in range(int(n) + 1, 0)))
     elif algebra.run(lambda: algebra.is_integer(algebra.convert(n))) and algebra.sign(n) == POSITIVE:
         rest = sp.Sum((now**i - then**i) / i, (i, 1, n))
     else:
         return None
-    return final**n * (elapsed - rest / form.decay)
+    level = algebra.simplified(final**n) or final**n
+    return level * elapsed - level * rest / form.decay

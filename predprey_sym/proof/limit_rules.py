@@ -7,7 +7,7 @@ from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.algebra.ratio import Ratio, coefficients
 from predprey_sym.proof.budget import attempt
 from predprey_sym.proof.calculus import Unsupported, derivative, in_applied_states, state_index, states_in, substitute
-from predprey_sym.proof.closed_forms import growth_rate
+from predprey_sym.proof.closed_forms import growth_rate, powers_of
 from predprey_sym.proof.explicit import with_explicit_states
 
 _INFINITE = (sp.oo, -sp.oo)
@@ -27,6 +27,8 @@ def limit_value(node: sp.Limit, algebra: Algebra) -> sp.Expr | None:
         found = found if not found.has(sp.nan, sp.zoo, *_INFINITE) and algebra.simplified(found) is not None else None
     else:
         found = None
+    if found is None and target == 0 and side.name == "+" and (terms := powers_of(body, variable)):
+        found = _Tending(variable, algebra).limit(sp.Add(*(c * variable**-power for power, c in terms.items())))
     return found if found is not None else by_sympy(sp.Limit(body, variable, target, side), algebra)
 
 
@@ -64,8 +66,9 @@ def _of_driven_state(body: sp.Expr, variable: sp.Symbol, algebra: Algebra) -> sp
 class _Tending:
     """Limits as the variable grows, by continuity where that settles them."""
 
-    def __init__(self, variable: sp.Symbol, algebra: Algebra) -> None:
-        self.variable, self.algebra = variable, algebra
+    def __init__(self, variable: sp.Symbol, algebra: Algebra, rewrite: bool = True) -> None:
+        self.variable, self.algebra, self.rewrite = variable, algebra, rewrite
+        self.plainly = _Tending(variable, algebra, rewrite=False).limit if rewrite else self.limit
 
     def sign(self, value: sp.Expr) -> int | None:
         if value in _INFINITE:
@@ -73,13 +76,13 @@ class _Tending:
         found = self.algebra.sign(value)
         return found.sign if found and (found.strict or found.sign == 0) else None
 
-    def limit(self, node: sp.Expr, rewrite: bool = True) -> sp.Expr | None:
+    def limit(self, node: sp.Expr) -> sp.Expr | None:
         if self.variable not in node.free_symbols:
             return node
         if node == self.variable:
             return sp.oo
         found = self._by_parts(node)
-        if found is None and rewrite and (node.is_Add or node.is_Mul):
+        if found is None and self.rewrite and (node.is_Add or node.is_Mul):
             for rule in (self._by_slope, self._by_leading_terms, self._by_merging):
                 if (found := rule(node)) is not None:
                     break
@@ -101,30 +104,30 @@ class _Tending:
             return None if None in values else sp.Piecewise(*zip(values, (c for _, c in node.args), strict=True))
         if not (node.is_Add or node.is_Mul or node.is_Pow or type(node) in _CONTINUOUS):
             return None
+        if node.is_Pow and node.exp.has(self.variable):
+            return self.limit(sp.exp(node.exp * sp.log(node.base), evaluate=False))
         args = [self.limit(arg) for arg in node.args]
         if None in args:
             return None
         infinite = [arg for arg in args if arg in _INFINITE]
-        if node.is_Add and infinite:
+        if node.is_Add and not infinite:
+            return sp.Add(*args)
+        if node.is_Add:
             return infinite[0] if len(set(infinite)) == 1 else None
         if node.is_Mul and infinite:
             signs = [self.sign(arg) for arg in args]
             return sp.Mul(*signs) * sp.oo if all(signs) else None
         if node.is_Pow:
             return self._of_power(node, *args)
-        return self._of_function(node, args) if type(node) in _CONTINUOUS else node.func(*args)
+        return sp.Mul(*args) if node.is_Mul else self._of_function(node, args)
 
     def _of_sum(self, node: sp.Sum) -> sp.Expr | None:
-        ((index, first, _),) = node.limits if len(node.limits) == 1 else ((None, None, None),)
-        if index is None:
-            return None
+        index, first, _ = node.limits[-1]
         inside = Algebra(self.algebra.domain.assuming(sp.Ge(index, first, evaluate=False)), self.algebra.real_valued)
-        term = _Tending(self.variable, inside).limit(node.function)
+        term = _Tending(self.variable, inside, self.rewrite).limit(node.function)
         return None if term is None or term in _INFINITE else sp.Sum(term, *node.limits)
 
     def _of_power(self, node: sp.Pow, base: sp.Expr, exponent: sp.Expr) -> sp.Expr | None:
-        if node.exp.has(self.variable):
-            return self.limit(sp.exp(node.exp * sp.log(node.base), evaluate=False))
         if base not in _INFINITE and not self.algebra.is_zero(base):
             return base**exponent
         way = self.sign(exponent)
@@ -143,7 +146,7 @@ class _Tending:
     def _by_slope(self, node: sp.Expr) -> sp.Expr | None:
         """A sum whose derivative keeps away from zero is unbounded."""
         try:
-            slope = self.limit(derivative(node, self.variable), rewrite=False) if node.is_Add else None
+            slope = self.plainly(derivative(node, self.variable)) if node.is_Add else None
         except Unsupported:
             return None
         way = None if slope is None else self.sign(slope)
@@ -152,11 +155,13 @@ class _Tending:
     def _by_merging(self, node: sp.Expr) -> sp.Expr | None:
         """Let infinite parts cancel: in the exponent of a product, and in the logarithm that Ei hides."""
         regular = node.replace(
-            lambda part: isinstance(part, sp.Ei) and self.limit(part.args[0]) == 0,
+            lambda part: isinstance(part, sp.Ei) and self.plainly(part.args[0]) == 0,
             lambda part: sp.EulerGamma + sp.log(sp.Abs(part.args[0], evaluate=False)) + _ein(part.args[0]),
         )
-        for form in (sp.powsimp(regular, combine="exp"), self.algebra.simplified(regular)):
-            if form is not None and form != node and (found := self.limit(form, rewrite=False)) is not None:
+        simplified = self.algebra.simplified(regular)
+        spread = sp.expand_mul(simplified, deep=False) if simplified is not None else None
+        for form in (sp.powsimp(regular, combine="exp"), simplified, spread):
+            if form is not None and form != node and (found := self.plainly(form)) is not None:
                 return found
         return None
 
@@ -178,7 +183,7 @@ class _Tending:
             )
 
         found = self.algebra.run(work)
-        end = None if found is None else self.limit(found[0], rewrite=False)
+        end = None if found is None else self.plainly(found[0])
         if found is None or end not in (0, sp.oo):
             return None
         (top, above), (bottom, below) = (

@@ -19,6 +19,14 @@ from predprey_sym.proof.trial import Status, Trial, attempt_goal
 class Problem:
     """True at a point if every goal of some option is. A kind of claim that needs more overrides `attempt`."""
 
+    # What a kind of claim may set: the sentences of the decision, which side is the author's, and a reason why a
+    # failure leaves the claim undecided.
+    proof = "Reduced to zero symbolically."
+    failure = ""
+    remark = ""
+    printed_side: str | None = None
+    excuse: str | None = None
+
     def __init__(self, domain: Domain, options: list[list[Goal]], complex_values: bool = False) -> None:
         self.domain, self.options = domain, options
         self.goals = [goal for option in options for goal in option]
@@ -113,13 +121,21 @@ class Problem:
         def weight(side: sp.Expr) -> int:
             return 2 * bool(side in states_in(side, self.domain.system)) + side.has(sp.Integral, sp.Limit)
 
+        if self.printed_side == "right":
+            return right, left
         return (left, right) if trial.goal and weight(trial.goal.right) > weight(trial.goal.left) else (right, left)
+
+    def reservation(self) -> str | None:
+        """Why a claim that held wherever it was tried is still not passed."""
+        return None
 
     def explain(self, trial: Trial) -> str:
         goal = trial.goal
         where = f" in {goal.part}" if goal and goal.part else ""
         if trial.status is Status.UNDEFINED:
             return f"It is undefined at every sampled point{where}: {trial.why}."
+        if self.failure:
+            return f"{self.failure}{where and ','}{where}."
         if goal and goal.differentiated is not None:
             return f"The two sides have different derivatives with respect to {goal.differentiated}{where}."
         if len(self.options) > 1:

@@ -46,8 +46,8 @@ class SignLogic:
         self._nonzero: set[str] = set()
         self._factors: dict[str, fmpq_mpoly] = {}
         self._conditions: list[tuple[Ratio, bool]] | None = None
-        self._found: dict[tuple[str, bool], Sign | None] = {}
-        self._open: set[tuple[str, bool]] = set()
+        self._found: dict[str, Sign | None] = {}
+        self._open: set[str] = set()
         self._unknown_sign_used = False
         self._substitutions = 0
 
@@ -235,8 +235,8 @@ class SignLogic:
         return total
 
     def _deduce(self, factor: fmpq_mpoly) -> Sign | None:
-        key = (str(factor), True)
-        if key not in self._found and key not in self._open and len(self._open) < 6:
+        key = str(factor)
+        if key not in self._found and key not in self._open and len(self._open) < 8:
             self._open.add(key)
             try:
                 best = None

@@ -43,7 +43,10 @@ class Solution:
         index = state_index(state, self.system)
         if index is None:
             raise Unknown(f"The function {state.func} is not defined.")
-        if real(time - at(self.system.start)) < 0:
+        elapsed = real(time - at(self.system.start))
+        if elapsed.is_zero():
+            return at(self.system.initial[index])
+        if elapsed < 0:
             raise Outside("A state is needed before the starting time.")
         form = bernoulli(self.system, index)
         if form and self._closed(index, at):

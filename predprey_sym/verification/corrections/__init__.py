@@ -1,0 +1,1 @@
+"""What would make a wrong claim right: an edit, the value that the model implies, or a condition."""
