@@ -66,8 +66,7 @@ class Coexistence:
         self.generic = field.context.assuming(sp.Gt(self.size, 0, evaluate=False))
         second = holds(self.found.point[1], ">", self.generic)
         self.generic = self.generic.assuming(*conjuncts(second))
-        if rest.point[0].is_rational_function():
-            self.exists = holds(rest.point[0], ">", field.context) & second
+        self.exists = rest.positive[0] & second
         self.exact = self.exact.defining(self.size, rest.point[0])
 
     def _through_first_population(self) -> Iterator[_Description]:

@@ -7,6 +7,8 @@ import sympy as sp
 
 from predprey_sym.notation.prose import Prose, prose
 from predprey_sym.proof.context import Context
+from predprey_sym.proof.domain import domain_of
+from predprey_sym.proof.sampling import Sampler
 from predprey_sym.proof.signs import sign_of
 
 _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "==": "==", "!=": "!="}
@@ -22,26 +24,39 @@ def holds(expression: sp.Expr, relation: str, context: Context) -> sp.Basic:
     sign = known_sign(expression, context)
     if sign is not None:
         return sp.Rel(sign, 0, relation)
-    rest = sp.S.One
+    rest, provisos = sp.S.One, []
     for factor in sp.Mul.make_args(_factored(expression)):
         if factor.is_Pow and factor.exp.is_negative:
             if relation in ("==", "!="):
                 continue
             factor = 1 / factor
         sign = known_sign(factor, context)
-        if sign is None:
-            rest *= factor
+        if sign is None and relation in "<>" and factor.is_Pow and factor.exp.is_Rational and not factor.exp.is_odd:
+            provisos.append(holds(factor.base, "!=" if factor.exp.is_even else ">", context))
+        elif sign is None:
+            rest *= 1 if relation in ("==", "!=") and _assumed_nonzero(factor, context) else factor
         elif sign == 0:
             return sp.Rel(0, 0, relation)
         elif sign < 0:
             relation = _MIRRORED[relation]
-    if rest == 1:
+    return sp.And(*provisos, _balanced(rest, relation))
+
+
+def _balanced(difference: sp.Expr, relation: str) -> sp.Basic:
+    """The comparison with zero, its negative terms moved to the other side."""
+    if difference == 1:
         return sp.Rel(1, 0, relation)
-    right = -sp.Add(*(term for term in sp.Add.make_args(rest) if term.as_coeff_Mul()[0].is_negative))
-    left = rest + right
+    right = -sp.Add(*(term for term in sp.Add.make_args(difference) if term.as_coeff_Mul()[0].is_negative))
+    left = difference + right
     if left.is_number:
         left, right, relation = right, left, _MIRRORED[relation]
     return sp.Rel(left, right, relation, evaluate=False)
+
+
+def _assumed_nonzero(factor: sp.Expr, context: Context) -> bool:
+    base = factor.as_base_exp()[0]
+    differences = (each.lhs - each.rhs for each in context.conditions if isinstance(each, sp.Ne))
+    return any(base in (difference, -difference) for difference in differences)
 
 
 def _factored(expression: sp.Expr) -> sp.Expr:
@@ -77,6 +92,13 @@ def settled(condition: sp.Basic, context: Context) -> sp.Basic:
     return condition
 
 
+def attainable(context: Context) -> bool:
+    """Whether parameters can be found that meet the conditions. Signs alone do not always show that none can."""
+    domain = domain_of(context)
+    symbols = frozenset().union(*(domain.symbols_of(bound.expression) for bound in domain.bounds))
+    return next(Sampler(domain, symbols, gentle=False).points(), None) is not None
+
+
 def open_factors(expression: sp.Expr, context: Context) -> list[sp.Expr]:
     """The factors of the numerator that may vanish."""
     factors = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(sp.factor(sp.numer(sp.together(expression)))))
@@ -98,21 +120,26 @@ def conjuncts(*conditions: sp.Basic) -> tuple[sp.Basic, ...]:
 
 
 def _merged(condition: sp.Basic) -> sp.Basic:
-    """a < b or a = b becomes a <= b."""
+    """a < b or a = b becomes a <= b; a <= b and a = b becomes a = b."""
+    if isinstance(condition, sp.And):
+        ties = [set(part.args) for part in condition.args if isinstance(part, sp.Eq)]
+        return sp.And(
+            *(part for part in condition.args if not isinstance(part, sp.Ge | sp.Le) or set(part.args) not in ties)
+        )
     parts = list(condition.args) if isinstance(condition, sp.Or) else []
     for part in parts:
         if isinstance(part, sp.Gt | sp.Lt):
-            ties = [tie for tie in parts if isinstance(tie, sp.Eq) and set(tie.args) == set(part.args)]
-            if ties:
-                return _merged(sp.Or(part.weak, *(other for other in parts if other not in (part, *ties))))
+            equal = [tie for tie in parts if isinstance(tie, sp.Eq) and set(tie.args) == set(part.args)]
+            if equal:
+                return _merged(sp.Or(part.weak, *(other for other in parts if other not in (part, *equal))))
     return condition
 
 
 def in_words(condition: sp.Basic) -> Prose:
     condition = _merged(condition)
     if isinstance(condition, sp.And):
-        simple_first = sorted(condition.args, key=lambda part: isinstance(part, sp.Or))
-        return listed([_either(part) for part in map(_merged, simple_first)])
+        simple_first = sorted(map(_merged, condition.args), key=lambda part: isinstance(part, sp.Or))
+        return listed([_either(part) for part in simple_first])
     if isinstance(condition, sp.Or):
         parts = [in_words(part) for part in condition.args]
         joint = ", or " if any(isinstance(part, sp.And) for part in condition.args) else " or "

@@ -33,10 +33,7 @@ def separated(system: System) -> tuple[sp.Expr, sp.Expr] | None:
 
 def antiderivative(integrand: sp.Expr, state: sp.Symbol, context: Context) -> sp.Expr | None:
     """The integral of a sum of numerical powers of the state and of linear functions of it."""
-    if integrand.is_rational_function(state):
-        integrand = sp.apart(integrand, state)
-    else:
-        integrand = sp.expand(integrand)
+    integrand = sp.apart(integrand, state) if integrand.is_rational_function(state) else sp.expand(integrand)
     total = sp.S.Zero
     for term in sp.Add.make_args(integrand):
         coefficient, shape = sp.factor(term).as_independent(state, as_Add=False)

@@ -3,11 +3,11 @@
 import sympy as sp
 
 from predprey_sym.derivation.qualitative.coexistence import Coexistence
-from predprey_sym.derivation.qualitative.conditions import conjuncts, in_words, known_sign, shortest
+from predprey_sym.derivation.qualitative.conditions import attainable, conjuncts, holds, in_words, known_sign, shortest
 from predprey_sym.derivation.qualitative.conservation import antiderivative, conserved_weights, separated
 from predprey_sym.derivation.qualitative.jacobian import Field
 from predprey_sym.derivation.qualitative.names import Names
-from predprey_sym.derivation.qualitative.rest_points import RestPoint, find_rest_points
+from predprey_sym.derivation.qualitative.rest_points import RestPoint, defined_at, find_rest_points
 from predprey_sym.derivation.qualitative.scaling import show_scaling
 from predprey_sym.derivation.qualitative.stability import Equilibrium, by_tests, hurwitz_tests, summary, tabulate
 from predprey_sym.derivation.qualitative.statement import state_model
@@ -76,7 +76,8 @@ def _show_equilibria(
     equilibria = []
     only_one = rests.complete and sum(all(rest.point) for rest in rests.found) == 1
     for rest in rests.found:
-        if len(system.states) == 2 and all(rest.point) and not sp.Tuple(*rest.point).has(*system.states):
+        inside = len(system.states) == 2 and all(rest.point) and not sp.Tuple(*rest.point).has(*system.states)
+        if inside and attainable(field.context.assuming(*conjuncts(rest.exists))):
             coexistence = Coexistence(working, system, field, rest, names)
             equilibria.append(coexistence.write(first_integral, only_one))
             analysis = coexistence.analysis | analysis
@@ -88,6 +89,9 @@ def _show_equilibria(
         working.remark("There may be equilibria whose equations could not be solved in closed form.", main=True)
     elif not equilibria:
         working.remark("For general values of the parameters there is no equilibrium without a negative population.")
+    if rests.special:
+        special = sp.Or(*(holds(factor, "==", field.context) for factor in rests.special))
+        working.remark(prose("There may be more equilibria if {}.", in_words(special)))
     if any(sp.true not in each.natures.values() for each in equilibria):
         working.remark("Where none of the conditions holds, the Jacobian does not decide the stability.")
     return analysis | summary(equilibria)
@@ -99,12 +103,11 @@ def _by_eigenvalues(working: Working, field: Field, rest: RestPoint) -> Equilibr
         "The rates vanish at" if rest.exists is sp.true else prose("If {}, the rates vanish at", in_words(rest.exists))
     )
     field.show_equilibrium(lead, rest.point, context)
-    matrix = field.matrix.xreplace(dict(zip(field.states, rest.point, strict=True)))
-    if matrix.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+    there = dict(zip(field.states, rest.point, strict=True))
+    matrix = field.matrix.xreplace(there)
+    if not defined_at(field.matrix, there):
         working.remark("The Jacobian is not defined there.")
         return Equilibrium(rest.point, rest.exists, {})
-    if not all(entry.is_rational_function() for entry in matrix):
-        return Equilibrium(rest.point, rest.exists, by_tests([-matrix[0]] if matrix.rows == 1 else None, context))
     matrix = matrix.applyfunc(shortest)
     field.show_jacobian_at("where", rest.point, matrix, context)
     return Equilibrium(rest.point, rest.exists, by_tests(hurwitz_tests(matrix), context))

@@ -17,15 +17,23 @@ class RestPoint:
     """A population that is free to take any positive size stands for itself in `point`."""
 
     point: tuple[sp.Expr, ...]
-    exists: sp.Basic
+    positive: tuple[sp.Basic, ...]
+
+    @property
+    def exists(self) -> sp.Basic:
+        return sp.And(*self.positive)
 
 
 @dataclass
 class RestPoints:
-    """The equilibria for general values of the parameters. `complete` is false if some equations were too hard."""
+    """The equilibria for general values of the parameters. `complete` is false if some equations were too hard.
+
+    There may be more where one of the `special` expressions in the parameters vanishes.
+    """
 
     found: list[RestPoint] = field(default_factory=list)
     complete: bool = True
+    special: list[sp.Expr] = field(default_factory=list)
 
 
 _Solution = tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Basic]]
@@ -37,17 +45,21 @@ def find_rest_points(system: System, context: Context) -> RestPoints:
     states = system.states
     for alive in (alive for number in range(len(states) + 1) for alive in combinations(states, number)):
         zeros = {state: sp.S.Zero for state in states if state not in alive}
-        rates = [rate.xreplace(zeros) for rate in system.rates]
-        if sp.Tuple(*rates).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        if not defined_at(sp.Tuple(*system.rates), zeros):
             continue
+        rates = [rate.xreplace(zeros) for rate in system.rates]
         for values, proved in _solutions(rates, alive, context, result):
-            positive = (
-                proved[state] if state in proved else holds(value, ">", context) for state, value in values.items()
-            )
-            rest = RestPoint(tuple((zeros | values).get(state, state) for state in states), sp.And(*positive))
+            positive = {state: holds(values[state], ">", context) for state in values if state not in proved} | proved
+            point = tuple((zeros | values).get(state, state) for state in states)
+            rest = RestPoint(point, tuple(positive.get(state, sp.true) for state in states))
             if rest.exists is not sp.false and all(rest.point != other.point for other in result.found):
                 result.found.append(rest)
     return result
+
+
+def defined_at(expression: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> bool:
+    """SymPy would let a zero factor hide an infinite one, so each power and logarithm is tried alone."""
+    return not any(part.xreplace(values).has(sp.nan, sp.zoo) for part in expression.atoms(sp.Pow, sp.log))
 
 
 def _solutions(
@@ -63,16 +75,22 @@ def _solutions(
     if not equations:
         yield {}, {}
         return
-    choices = [[factor for factor in open_factors(each, context) if factor.has(*unknowns)] for each in equations]
+    factors = [open_factors(equation, context) for equation in equations]
+    choices = [[factor for factor in each if factor.has(*unknowns)] for each in factors]
     index = min(range(len(choices)), key=lambda at: _difficulty(choices[at], unknowns, context))
     others = equations[:index] + equations[index + 1 :]
+    if all(factors):
+        result.special += [factor for factor in factors[index] if factor not in (*choices[index], *result.special)]
     for factor in choices[index]:
-        if (linear := solved_for_one(factor, unknowns, context)) is not None:
-            unknown, value = linear
+        if (solved := _solved(factor, unknowns, context)) is not None:
+            unknown, value, real = solved
+            if real is sp.false:
+                continue
             remaining = tuple(other for other in unknowns if other != unknown)
             reduced = [equation.xreplace({unknown: value}) for equation in others]
             for values, proved in _solutions(reduced, remaining, context, result):
-                yield values | {unknown: shortest(value.xreplace(values))}, proved
+                known = {} if real is sp.true else {unknown: real & holds(value, ">", context)}
+                yield values | {unknown: shortest(value.xreplace(values))}, proved | known
         elif not others and len(involved := [unknown for unknown in unknowns if factor.has(unknown)]) == 1:
             yield from _quadratic(factor, involved[0], context, result)
         else:
@@ -80,7 +98,29 @@ def _solutions(
 
 
 def _difficulty(factors: list[sp.Expr], unknowns: tuple[sp.Symbol, ...], context: Context) -> tuple[int, int]:
-    return sum(solved_for_one(factor, unknowns, context) is None for factor in factors), sp.count_ops(factors)
+    return sum(_solved(factor, unknowns, context) is None for factor in factors), sp.count_ops(factors)
+
+
+def _solved(
+    factor: sp.Expr, unknowns: tuple[sp.Symbol, ...], context: Context
+) -> tuple[sp.Symbol, sp.Expr, sp.Basic] | None:
+    """An unknown, its value and the condition for that to be real. One power, exponential or logarithm is undone."""
+    if (linear := solved_for_one(factor, unknowns, context)) is not None:
+        return *linear, sp.true
+    kernels = [part for part in factor.atoms(sp.Pow, sp.exp, sp.log) if part.has(*unknowns)]
+    for kernel in sorted(kernels, key=sp.default_sort_key):
+        stand_in = sp.Dummy()
+        plain = factor.xreplace({kernel: stand_in})
+        if plain.has(*unknowns) or (linear := solved_for_one(plain, (stand_in,), context)) is None:
+            continue
+        inner, value = kernel.args[0], linear[1]
+        if kernel.is_Pow and (kernel.exp.has(*unknowns) or known_sign(inner, context) != 1):
+            continue
+        undone = value ** (1 / kernel.exp) if kernel.is_Pow else kernel.inverse()(value)
+        linear = solved_for_one(sp.numer(sp.together(inner - undone)), unknowns, context)
+        if linear is not None and not linear[1].has(*unknowns):
+            return *linear, sp.true if isinstance(kernel, sp.log) else holds(value, ">", context)
+    return None
 
 
 def solved_for_one(

@@ -1,5 +1,6 @@
 """Stability of a linear system from the signs of its characteristic coefficients."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import sympy as sp
@@ -16,6 +17,7 @@ OPEN = "not decided"
 Natures = dict[str, sp.Basic]
 
 _EIGENVALUE = sp.Dummy("lambda")
+_MOST_OPERATIONS = 80
 
 
 @dataclass(frozen=True)
@@ -30,15 +32,23 @@ class Equilibrium:
 
 def characteristic_factors(matrix: sp.Matrix) -> list[tuple[sp.Poly, int]]:
     """The monic factors of the characteristic polynomial with their multiplicities, the simplest first."""
-    numerator = sp.numer(sp.together((_EIGENVALUE * sp.eye(matrix.rows) - matrix).det(method="berkowitz")))
-    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor(numerator)))
-    factors = [(sp.Poly(base, _EIGENVALUE).monic(), int(power)) for base, power in powers if base.has(_EIGENVALUE)]
+    powers: Counter[sp.Expr] = Counter()
+    for block in matrix.strongly_connected_components():
+        determinant = (_EIGENVALUE * sp.eye(len(block)) - matrix.extract(block, block)).det(method="berkowitz")
+        for factor in sp.Mul.make_args(sp.factor(sp.numer(sp.together(determinant)))):
+            base, power = factor.as_base_exp()
+            if base.has(_EIGENVALUE):
+                powers[base] += int(power)
+    factors = [(sp.Poly(base, _EIGENVALUE).monic(), power) for base, power in powers.items()]
     return sorted(factors, key=lambda pair: (pair[0].degree(), pair[0].TC() != 0, sp.default_sort_key(pair[0].TC())))
 
 
 def hurwitz_tests(matrix: sp.Matrix) -> list[sp.Expr] | None:
     """Quantities that are all positive if every eigenvalue has a negative real part; a negative one means growth."""
     tests = []
+    blocks = matrix.strongly_connected_components()
+    if any(len(block) > 2 and sp.count_ops(matrix.extract(block, block)) > _MOST_OPERATIONS for block in blocks):
+        return None
     for factor, _ in characteristic_factors(matrix):
         _, *coefficients = factor.all_coeffs()
         if len(coefficients) > 3:
@@ -80,10 +90,14 @@ def of_linear_system(matrix: sp.Matrix, context: Context) -> Natures:
     return natures
 
 
+def as_point(values: tuple[sp.Expr, ...]) -> sp.Basic:
+    return sp.Tuple(*values) if len(values) > 1 else values[0]
+
+
 def tabulate(working: Working, equilibria: list[Equilibrium]) -> None:
     rows: list[tuple[Prose | str, ...]] = []
     for equilibrium in equilibria:
-        head: tuple[Prose | str, ...] = (prose("{}", sp.Tuple(*equilibrium.point)), _when(equilibrium.exists))
+        head: tuple[Prose | str, ...] = (prose("{}", as_point(equilibrium.point)), _when(equilibrium.exists))
         natures = {nature: when for nature, when in equilibrium.natures.items() if when is not sp.false}
         for nature, when in (natures or {OPEN: sp.true}).items():
             rows.append((*head, nature if when is sp.true else prose("{} if {}", nature, in_words(when))))

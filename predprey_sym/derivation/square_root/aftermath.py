@@ -4,6 +4,7 @@ from itertools import combinations
 
 import sympy as sp
 
+from predprey_sym.derivation.qualitative.attempts import supposing
 from predprey_sym.derivation.qualitative.conditions import in_words, listed
 from predprey_sym.derivation.qualitative.names import Names, of_time
 from predprey_sym.derivation.qualitative.statement import equations
@@ -77,7 +78,7 @@ def _alone(working: Working, stage: Stage, name: sp.Symbol, parameters: Context,
             continue
         proviso = "" if fate.happens is sp.true else prose(", provided that {},", in_words(fate.happens))
         context = fate.exact.assuming(fate.happens) if fate.happens is not sp.true else fate.exact
-        with working.within(context.defining(sp.Function(state.name), sp.Lambda(time, size))):
+        with supposing(working, context.defining(sp.Function(state.name), sp.Lambda(time, size))):
             sentence = prose("{}{} dies out too{} at", lead, state, proviso)
             working.define(sentence, (name, stage.system.start + fate.zero.time))
             working.step("extinction time", "for then", equal(of_time(state, name), sp.S.Zero))

@@ -84,15 +84,21 @@ def _introduction(point: tuple[sp.Expr, ...], exists: sp.Basic, later: bool) -> 
 def _rests(form: RootForm, context: Context) -> Iterator[_Rest]:
     size = len(form.states)
     for alive in (alive for number in range(size + 1) for alive in combinations(range(size), number)):
-        matrix, forcing = form.matrix.extract(list(alive), list(alive)), form.forcing.extract(list(alive), [0])
-        # More equilibria appear where the matrix turns singular, or where singular equations turn consistent.
-        obstacles = [(vector.T * forcing)[0] for vector in matrix.T.nullspace(simplify=sp.cancel)] or [matrix.det()]
-        factors = list(dict.fromkeys(factor for value in obstacles for factor in open_factors(value, context)))
-        yield from _rest(form, alive, sp.And(*(holds(factor, "!=", context) for factor in factors)), context)
-        for factor in factors:
-            if (values := next(zeros_of(factor, context), None)) is not None:
-                special = RootForm(form.states, form.matrix.subs(values), form.forcing.subs(values))
-                yield from _rest(special, alive, holds(factor, "==", context), context)
+        yield from _rests_of(form, alive, sp.true, context)
+
+
+def _rests_of(form: RootForm, alive: tuple[int, ...], condition: sp.Basic, context: Context) -> Iterator[_Rest]:
+    """More equilibria appear where the matrix turns singular, or where singular equations turn consistent."""
+    matrix, forcing = form.matrix.extract(list(alive), list(alive)), form.forcing.extract(list(alive), [0])
+    obstacles = [(vector.T * forcing)[0] for vector in matrix.T.nullspace(simplify=sp.cancel)] or [matrix.det()]
+    factors = list(dict.fromkeys(factor for value in obstacles for factor in open_factors(value, context)))
+    yield from _rest(form, alive, sp.And(condition, *(holds(factor, "!=", context) for factor in factors)), context)
+    for factor in factors:
+        if (values := next(zeros_of(factor, context), None)) is not None:
+            special = RootForm(form.states, form.matrix.subs(values), form.forcing.subs(values))
+            if not special.matrix.row_join(special.forcing).has(sp.zoo, sp.nan):
+                yield from _rests_of(special, alive, condition & holds(factor, "==", context), context)
+        condition &= holds(factor, "!=", context)
 
 
 def _rest(form: RootForm, alive: tuple[int, ...], condition: sp.Basic, context: Context) -> Iterator[_Rest]:

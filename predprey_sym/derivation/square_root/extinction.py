@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from predprey_sym.derivation.qualitative.conditions import conjuncts, in_words, listed
+from predprey_sym.derivation.qualitative.attempts import supposing
+from predprey_sym.derivation.qualitative.conditions import conjuncts, in_words, known_sign, listed
 from predprey_sym.derivation.qualitative.names import Names, of_time
 from predprey_sym.derivation.square_root.fate import Fate, find_fate
 from predprey_sym.derivation.square_root.linear import Abbreviations, Case
@@ -21,6 +22,8 @@ class Extinction:
         self.minimum_name = names.fresh("t_m")
         self.analysis: dict[str, sp.Basic] = {}
         self.may_go_first = stage.form.states
+        given = sp.Tuple(*stage.system.rates, *stage.system.initial, stage.system.start)
+        self.numeric = given.free_symbols <= set(stage.system.states)
 
     def write(self) -> None:
         stage = self.stage
@@ -49,7 +52,8 @@ class Extinction:
             root = self.stage.system.states[index]
             if fate.zero is not None:
                 self._show_zero(lead, index, fate)
-                self._show_survivor(index, case, fate)
+                if not self.numeric:
+                    self._show_survivor(index, case, fate)
             elif fates and fate.mirrors(fates[-1]):
                 self.working.define(prose("The same formulas hold for {}, with", root), *fate.slope_definitions)
                 self.working.remark(self._criterion(root, fate), main=True)
@@ -69,14 +73,14 @@ class Extinction:
             self.working.remark(prose("{}The root {} never reaches zero.", lead, root), main=True)
             return
         if fate.happens is sp.true:
-            sentence = prose("{}The root {} always reaches zero, first at", lead, root)
+            sentence = prose("{}The root {} first reaches zero at", lead, root)
         else:
             sentence = prose(
                 "{}The root {} reaches zero if and only if {}, first at", lead, root, in_words(fate.happens)
             )
         curve = sp.Lambda(system.time, fate.curve.at(self.stage.elapsed))
         context = fate.generic.assuming(*conjuncts(fate.zero.condition)).defining(sp.Function(root.name), curve)
-        with self.working.within(context):
+        with supposing(self.working, context):
             self.working.define(sentence, (name, system.start + fate.zero.time))
             self.working.step("extinction time", "for then", equal(of_time(root, name), sp.S.Zero), main=True)
 
@@ -95,8 +99,10 @@ class Extinction:
         square = sp.Lambda(system.time, case.curves[other].at(self.stage.elapsed) ** 2)
         survivor, name = form.states[other], self.zero_names[index]
         context = fate.exact.assuming(*conjuncts(fate.happens)).defining(sp.Function(survivor.name), square)
-        with self.working.within(context.defining(name, system.start + fate.zero.time)):
-            sentence = prose("If {} is the first to die out, it leaves", form.states[index])
+        with supposing(self.working, context.defining(name, system.start + fate.zero.time)):
+            sentence = (
+                "It leaves" if self.numeric else prose("If {} is the first to die out, it leaves", form.states[index])
+            )
             self.working.step("size at extinction", sentence, equal(of_time(survivor, name), size))
         if len(self.stage.solved.cases) == 1:
             self.analysis[f"{survivor}_when_{form.states[index]}_ends"] = fate.exact.unfold(size)
@@ -133,7 +139,7 @@ class Extinction:
             sentence = prose("Its first minimum is at")
         else:
             sentence = prose("There is a minimum if and only if {}, and the first is at", in_words(fate.happens))
-        with working.within(fate.generic.assuming(*conjuncts(fate.minimum.condition))):
+        with supposing(working, fate.generic.assuming(*conjuncts(fate.minimum.condition))):
             working.define(sentence, (name, system.start + fate.minimum.time))
             turning = equal(fate.slope.at(name - system.start), sp.S.Zero)
             working.step("first minimum", "for then", turning)
@@ -147,7 +153,7 @@ class Extinction:
         if fate.lasts is not sp.true:
             above = prose("(i) {}, and (ii) {}", above, in_words(fate.lasts))
         sentence = prose("So {} stays positive if and only if {}.", root, above)
-        if fate.minimum.divisor.is_number:
+        if known_sign(fate.minimum.divisor, fate.exact):
             return sentence
         return prose(
             "{} If {}, read {} as its limit.", sentence, equal(fate.minimum.divisor, sp.S.Zero), self.minimum_name
@@ -175,9 +181,7 @@ class Extinction:
         self.may_go_first = tuple(state for state, risk in zip(stage.form.states, at_risk, strict=True) if risk)
 
     def _conclude(self, fates: list[list[Fate]]) -> None:
-        stage = self.stage
-        numeric = not sp.Tuple(*stage.system.rates, *stage.system.initial).free_symbols - set(stage.system.states)
-        times = [fate.numeric_time() for fate in fates[0]] if numeric else [None]
+        times = [fate.numeric_time() for fate in fates[0]] if self.numeric else [None]
         if None not in times:
             self._conclude_with_numbers(fates[0], times)
         elif len(fates) == 1 and all(fate.zero is not None for fate in fates[0]):
@@ -221,10 +225,18 @@ class Extinction:
             return
         pairs = zip(self.stage.form.states, times, strict=True)
         self.may_go_first = tuple(state for state, other in pairs if (other - first).n(30) < first * 1e-12)
+        exact = "" if time.is_Float else prose("{}, ", time)
         sentence = prose(
-            "The first to die out is {}, at about {}.", listed(self.may_go_first), equal(self.end, time.n(6))
+            "The first to die out is {}, and {} is {}about {}.",
+            listed(self.may_go_first),
+            self.end,
+            exact,
+            f"{float(time):.6g}",
         )
         self.working.remark(sentence, main=True)
+        index = self.stage.form.states.index(self.may_go_first[0])
+        if fates[index].zero is not None:
+            self._show_survivor(index, self.stage.solved.cases[0], fates[index])
 
 
 def _first_zero(fate: Fate) -> sp.Expr:

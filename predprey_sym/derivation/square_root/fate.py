@@ -83,10 +83,10 @@ class Fate:
     def _bisect(self) -> sp.Expr | None:
         assert self.minimum is not None
         time = sp.Dummy()
-        curve = self.exact.unfold(self.curve.at(time)).n(30)
+        curve = self.exact.unfold(self.curve.at(time))
 
         def height(at: mpmath.mpf) -> mpmath.mpf:
-            return mpmath.mpf(curve.xreplace({time: sp.Float(at, 30)}))
+            return mpmath.mpf(curve.xreplace({time: sp.Float(at, 30)}).n(30))
 
         # The curve crosses zero once between one minimum and the next, and at most once after its last.
         ends = [mpmath.mpf(self.exact.unfold(self.minimum.exact_time).n(30))] if self.happens else []

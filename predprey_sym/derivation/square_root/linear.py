@@ -6,6 +6,7 @@ from itertools import product
 import sympy as sp
 
 from predprey_sym.derivation.qualitative.conditions import (
+    attainable,
     conjuncts,
     holds,
     known_sign,
@@ -22,6 +23,7 @@ Definitions = tuple[tuple[sp.Symbol, sp.Expr], ...]
 
 _MOST_CASES = 9
 _MOST_ROOTS = 5
+_SHORT_NUMBER = 12
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ class Abbreviations:
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
 
     def __call__(self, value: sp.Expr, letter: str, *, numbered: bool = True, star: sp.Symbol | None = None) -> sp.Expr:
-        short = 3 if value.is_number else 1 if star is None else 0
-        if not self.wanted or value.is_Rational or sp.count_ops(value) <= short:
+        short = len(str(value)) <= _SHORT_NUMBER if value.is_number else sp.count_ops(value) <= (star is None)
+        if short or not self.wanted:
             return value
         if star is not None:
             name = self.names.starred(star)
@@ -104,7 +106,11 @@ def solve_linear(
             else:
                 pending.append((whole.subs(values).applyfunc(sp.factor), (*conditions, holds(pole, "==", inner))))
             conditions = (*conditions, holds(pole, "!=", inner))
-        solved.cases += _cases(whole, parts, start, roots, conditions, context, names)
+        for case in _cases(whole, parts, start, roots, conditions, context, names):
+            if not case.conditions or attainable(context.assuming(*case.conditions)):
+                solved.cases.append(case)
+            else:
+                solved.complete = False
     return solved
 
 
@@ -155,10 +161,8 @@ def _cases(
     readings = []
     for index, (factor, power, projection) in enumerate(parts):
         at_rest = factor.degree() == 1 and factor.TC() == 0
-        if index == len(parts) - 1:
-            share = remainder
-        else:
-            share = (projection * vector).applyfunc(shortest)
+        share = (projection * vector).applyfunc(shortest) if index < len(parts) - 1 else remainder
+        share = sp.Matrix([0 if projection[row, :].is_zero_matrix else share[row] for row in range(whole.rows)])
         stars = roots if at_rest and power == 1 and whole.rows > size else (None,) * size
         letter = "C" if at_rest else "A"
         named = sp.Matrix([*(short(share[row], letter, star=stars[row]) for row in range(size)), *share[size:]])
@@ -224,7 +228,7 @@ def _quadratic(
         modes = tuple(Pair(rate, (share[row], odd[row]), frequency, oscillates) for row in range(size))
         definitions = () if own is short else tuple(own.definitions.items())
         signs = () if oscillates else _real_signs(known_sign(growth, context), known_sign(constant, context))
-        facts = (sign * (rate + side * frequency) > 0 for side, sign in zip((1, -1), signs, strict=False))
+        facts = (sign * (rate + side * frequency) > 0 for side, sign in zip((1, -1), signs, strict=False) if sign)
         choices.append(_Choice(modes, test, definitions, conjuncts(*facts)))
     return choices
 
@@ -238,11 +242,13 @@ def _root(value: sp.Expr, context: Context) -> sp.Expr:
     return outside * sp.sqrt(value / outside**2)
 
 
-def _real_signs(of_sum: int | None, of_product: int | None) -> tuple[int, ...]:
-    """The signs of the larger and the smaller of two real eigenvalues, if they are known."""
+def _real_signs(of_sum: int | None, of_product: int | None) -> tuple[int | None, ...]:
+    """The signs of the larger and the smaller of two real eigenvalues, as far as they are known."""
     if of_product == -1:
         return (1, -1)
-    return (of_sum, of_sum) if of_product == 1 and of_sum else ()
+    if of_product == 1:
+        return (of_sum, of_sum)
+    return (1 if of_sum == 1 else None, -1 if of_sum == -1 else None)
 
 
 def _discriminant(whole: sp.Matrix, expanded: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -104,12 +104,12 @@ def _show_eigenvalues(working: Working, stage: Stage, names: Names) -> dict[str,
     if stage.solved.cases and stage.form.forcing.is_zero_matrix and singular.is_Relational and matrix.rows == 2:
         working.remark(prose("One eigenvalue is zero if {}; the formulas below include that case.", singular))
     if not stage.solved.complete:
-        scope = "At the parameters not covered below, its" if stage.solved.cases else "Its"
-        working.remark(
-            f"{scope} zeros give no closed form short enough to use. The numeric functions still solve the linear "
-            "system, through the exponential of its matrix.",
-            main=True,
+        fault = (
+            "No closed form is given for other parameters than those below"
+            if stage.solved.cases
+            else "Its zeros give no closed form short enough to use"
         )
+        working.remark(f"{fault}. The numeric functions solve the linear system at any parameters.", main=True)
     return {"characteristic_polynomial": shown}
 
 

@@ -73,21 +73,32 @@ def does_not_sink(curve: Curve, context: Context) -> sp.Basic:
     return _ends_above(curve.monomials, context)
 
 
-def _ends_above(terms: list[Monomial], context: Context) -> sp.Basic:
-    """The limit is not negative: the term that grows fastest is positive, or absent and the rest pass the same test."""
-    terms = [term for term in terms if known_sign(term.rate, context) != -1]
+def _ends_above(terms: list[Monomial], context: Context, growing: tuple[Monomial, ...] = ()) -> sp.Basic:
+    """The limit is not negative. A rate of open sign is not zero, since that would be a case of its own."""
     if not terms:
-        return sp.true
+        return _leader_positive(list(growing), context)
+    first, *rest = terms
+    decays = holds(first.rate, "<", context)
+    if decays in (sp.true, sp.false):
+        return _ends_above(rest, context, growing if decays else (*growing, first))
+    grows = holds(first.rate, ">", context)
+    return sp.Or(
+        decays & _ends_above(rest, context.assuming(decays), growing),
+        grows & _ends_above(rest, context.assuming(grows), (*growing, first)),
+    )
+
+
+def _leader_positive(terms: list[Monomial], context: Context) -> sp.Basic:
+    """The term that grows fastest is positive, or it is absent and the rest pass the same test."""
+    if len(terms) < 2:
+        return sp.And(*(holds(term.coefficient, ">=", context) for term in terms))
     ways = []
     for term in terms:
         rest = [other for other in terms if other is not term]
         leads = sp.And(*(_outgrows(term, other, context) for other in rest))
-        if leads is sp.false:
-            continue
-        if not rest:
-            return sp.Or(holds(term.rate, "<", context), holds(term.coefficient, ">=", context))
-        absent = sp.And(holds(term.coefficient, "==", context), _ends_above(rest, context))
-        ways.append(sp.And(leads, sp.Or(holds(term.rate, "<", context), holds(term.coefficient, ">", context), absent)))
+        if leads is not sp.false:
+            absent = holds(term.coefficient, "==", context) & _leader_positive(rest, context)
+            ways.append(leads & (holds(term.coefficient, ">", context) | absent))
     return sp.Or(*ways)
 
 
