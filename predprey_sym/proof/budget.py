@@ -1,9 +1,13 @@
-"""Bound the work of a SymPy algorithm by counting calls, which does not depend on the machine's load as a clock does."""
+"""Bound the work of a SymPy algorithm by counting calls, which unlike a clock does not depend on the load."""
 
 import sys
 import warnings
 from collections.abc import Callable
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import Any, TypeVar
+
+from sympy.core.cache import clear_cache
 
 T = TypeVar("T")
 
@@ -16,12 +20,14 @@ def attempt(work: Callable[[], T], calls: int = 400_000) -> T | None:
     """The result of `work`, or None if it fails or makes more than so many Python calls."""
     left = calls
 
-    def count(*_: Any) -> None:
+    def count(frame: FrameType, *_: Any) -> None:
         nonlocal left
         left -= 1
-        if left < 0:
+        # A generator may be running only to be closed, where an exception would be printed and lost.
+        if left < 0 and not frame.f_code.co_flags & CO_GENERATOR:
             raise _Spent
 
+    clear_cache()  # The count must not depend on what was computed before.
     previous = sys.gettrace()
     try:
         with warnings.catch_warnings():

@@ -22,6 +22,7 @@ from predprey_sym.proof.trial import AGREEMENT_DIGITS, Status, Trial
 _WITH_PROOF = {False: 10, True: 3}
 _WITHOUT_PROOF = {False: 60, True: 14}
 _INEQUALITY_FACTOR = {False: 8, True: 2}
+_LONG_RUNS = 6
 _FEWEST_POINTS = 3
 
 
@@ -71,6 +72,7 @@ class _Survey:
 
 def settle(problem: Problem, tidy: bool = True) -> Outcome:
     """`tidy` asks for a counterexample in round numbers, which takes longer."""
+    problem.skip_trajectories_if_identity()
     survey = _Survey(problem, problem.sampler.points())
     survey.extend(_WITH_PROOF[problem.costly])
     if not survey.trials:
@@ -86,12 +88,16 @@ def settle(problem: Problem, tidy: bool = True) -> Outcome:
         real_valued = inside > 0 and not any(trial.left_reals for _, trial in survey.trials)
         if problem.prove(real_valued):
             return _passed(problem, Decision(Verdict.PROVED, problem.proof, len(survey.having(Status.HOLDS))))
-        survey.extend(
-            _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if problem.is_inequality else 1)
-        )
+        survey.extend(_points_without_proof(problem))
     if failures := survey.having(Status.FAILS):
         return _erratum(problem, *failures[0], tidy)
     return _passed(problem, _without_proof(survey, boundary=len(survey.having(Status.HOLDS)) if inside == 0 else 0))
+
+
+def _points_without_proof(problem: Problem) -> int:
+    if problem.costly and problem.body.has(sp.Limit):
+        return _LONG_RUNS
+    return _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if problem.is_inequality else 1)
 
 
 def _passed(problem: Problem, decision: Decision) -> Outcome:

@@ -58,7 +58,16 @@ class Problem:
 
     @cached_property
     def sampler(self) -> Sampler:
-        return sampler_for(self.domain, self.symbols, self.costly)
+        return sampler_for(self.domain, self.symbols, self.costly or self.body.has(sp.Limit))
+
+    def skip_trajectories_if_identity(self) -> None:
+        """What holds for all values of the states can be tried without solving for them."""
+        system = self.domain.system
+        if not (self.solution and system and self.costly and type(self) is Problem) or self.is_inequality:
+            return
+        states, prover = states_in(self.body, system), Prover(self.domain, real_valued=True)
+        if states and states <= set(system.trajectory) and not self.body.has(sp.Limit, sp.Integral):
+            self.solution.frozen = all(prover.vanishes(goal.left - goal.right) for goal in self.goals)
 
     def evaluator(self, point: Point, accuracy: Accuracy = WORKING) -> Evaluator:
         values = {symbol: exact(value) for symbol, value in point.items()}

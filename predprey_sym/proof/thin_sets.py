@@ -8,7 +8,6 @@ from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.calculus import states_in
 from predprey_sym.proof.domain import free_symbols, solve_linear
 from predprey_sym.proof.problem import Problem
-from predprey_sym.proof.sampling import sampler_for
 from predprey_sym.proof.trial import Status
 
 _MOST = 4
@@ -62,7 +61,7 @@ def _as_equation(factor: sp.Expr, algebra: Algebra) -> sp.Basic | None:
 
 
 def _is_undefined(problem: Problem, condition: sp.Eq) -> bool:
-    sampler = sampler_for(problem.domain, problem.symbols, problem.costly)
+    sampler = problem.sampler
     for point, _ in zip(sampler.points(), range(6), strict=False):
         value = condition.rhs.xreplace({symbol: sp.Rational(number) for symbol, number in point.items()})
         if value.is_Rational and sampler.admits(moved := {**point, condition.lhs: _fraction(value)}):

@@ -280,19 +280,45 @@ class Evaluator:
         if self.states and (settled := self.states.long_run(node, self)) is not None:
             return settled
 
-        def along(path: Callable[[Number], Number]) -> Number:
-            def function(n: Number) -> Number:
+        # Quadrature over an enormous range would miss the integrand, so such an integral is taken to its end at once.
+        whole = {
+            part: sp.Integral(
+                part.function, *(tuple(end.xreplace({variable: target}) for end in r) for r in part.limits)
+            )
+            for part in body.atoms(sp.Integral)
+            if target.is_infinite and variable not in part.function.free_symbols - set(part.variables)
+            if variable in part.limits[0][1:] and variable not in part.variables
+        }
+        body = body.xreplace(whole)
+        if variable not in body.free_symbols:
+            return self(body)
+        if target.is_infinite and any(variable in part.free_symbols for part in body.atoms(sp.Integral)):
+            raise Unknown("The limit of an integral could not be evaluated.")
+        if any(sp.Tuple(*part.limits).has(variable) for part in body.atoms(sp.Sum, sp.Product)):
+            raise Unknown("The limit of a growing sum could not be evaluated.")
+
+        def along(way: int) -> Number:
+            def function(n: Number, accuracy: Accuracy) -> Number:
+                at = Evaluator(self.point, accuracy, self.states)
                 try:
-                    return finer.given(variable, path(n), share=False)(body)
-                except Undefined:
+                    return at.given(variable, way * n if target.is_infinite else at(target) + way / n, share=False)(
+                        body
+                    )
+                except Diverges:
                     raise Unknown("A limit could not be evaluated.") from None
 
             return infinite.limit(function, self.accuracy)
 
-        finer = Evaluator(self.point, Accuracy(self.accuracy.bits + 2048, self.accuracy.digits), self.states)
-        if target in (sp.oo, -sp.oo):
-            return along(lambda n: n if target == sp.oo else -n)
-        values = [along(lambda n, way=way: finer(target) + int(f"{way}1") / n) for way in side.name]  # type: ignore[misc]
+        if target.is_infinite:
+            return along(1 if target == sp.oo else -1)
+        values = []
+        for way in side.name:
+            try:
+                values.append(along(int(f"{way}1")))
+            except Diverges:
+                if len(side.name) == 1:
+                    raise
+                raise Unknown("A two-sided limit is infinite on one side.") from None
         values = [value for value in values if is_real(value)] or values
         if not acb(values[0]).overlaps(acb(values[-1])):
             raise Unknown("A limit differs on its two sides.")

@@ -10,6 +10,7 @@ from predprey_sym.proof.numerics.values import (
     Diverges,
     NoValue,
     Number,
+    Undefined,
     Unknown,
     blur,
     precision,
@@ -133,16 +134,32 @@ def _levin(terms: list[acb]) -> acb:
     return above / below
 
 
-def limit(function: Function, accuracy: Accuracy) -> acb:
-    """The limit of `function` as its argument grows, from values at huge, unrelated arguments."""
-    with precision(accuracy.bits + 2048):
-        first, second, third, fourth = (acb(function(fmpq(n))) for n in (3**50, 7**56, 5**135, 11**110))
-        if not all(value.is_finite() for value in (first, second, third, fourth)):
-            raise Unknown("A limit could not be evaluated.")
-        early, late, last = size(second - first), size(third - second), size(fourth - third)
-        if last <= late * 1e-6 or last <= size(fourth) * accuracy.tolerance:
+def limit(function: Callable[[Number, Accuracy], Number], accuracy: Accuracy) -> acb:
+    """The limit of `function` as its argument grows.
+
+    Arguments with billions of digits expose even the slowest approach, such as that of t^0.001. Where they cancel or
+    overflow, smaller ones are tried at a higher precision, and only a plain trend is believed.
+    """
+    try:
+        huge = [acb(arb(n) * arb(2) ** 10**digits) for n, digits in ((3, 9), (7, 11), (5, 13), (11, 15))]
+        return _trend([acb(function(n, accuracy)) for n in huge], accuracy, growth=1)
+    except (Unknown, Undefined):
+        finer = Accuracy(accuracy.bits + 2048, accuracy.digits)
+    with precision(finer.bits):
+        try:
+            values = [acb(function(fmpq(n), finer)) for n in (3**50, 7**56, 5**135, 11**110)]
+        except Undefined:
+            raise Unknown("A limit could not be evaluated.") from None
+        return _trend(values, accuracy, growth=10**20)
+
+
+def _trend(values: list[acb], accuracy: Accuracy, growth: int) -> acb:
+    first, second, third, fourth = values
+    if all(value.rad() <= max(size(value), arb(1)) * accuracy.tolerance * 1e6 for value in values[2:]):
+        late, last = size(third.mid() - second.mid()), size(fourth.mid() - third.mid())
+        if last <= late * 1e-6 or last <= size(fourth) * accuracy.tolerance * 1000:
             return blur(fourth, 2 * last + size(fourth) * accuracy.tolerance)
         steps = {sign(second - first), sign(third - second), sign(fourth - third)}
-        if steps in ({1}, {-1}) and late > early and last > late / 4:
+        if steps in ({1}, {-1}) and last > late and size(fourth) > size(first) * growth:
             raise Diverges(steps.pop() or 0)
     raise Unknown("A limit does not settle.")

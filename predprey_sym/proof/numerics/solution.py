@@ -6,7 +6,7 @@ import sympy as sp
 from flint import acb
 
 from predprey_sym.proof.calculus import state_index, states_in
-from predprey_sym.proof.closed_forms import bernoulli
+from predprey_sym.proof.closed_forms import bernoulli, growth_rate
 from predprey_sym.proof.context import System
 from predprey_sym.proof.domain import Domain
 from predprey_sym.proof.numerics.evaluator import Evaluator
@@ -23,11 +23,15 @@ from predprey_sym.proof.numerics.values import (
     sign,
 )
 
+_PAST = sp.Dummy("past")
+
 
 class Solution:
+    """While `frozen`, the states keep their initial values, which is enough to try an identity in them."""
+
     def __init__(self, domain: Domain) -> None:
         assert domain.system
-        self.system = domain.system
+        self.system, self.frozen = domain.system, False
         self._parameters = sorted(domain.parameters, key=str)
 
     def trajectory(self, at: Evaluator) -> Trajectory:
@@ -44,7 +48,7 @@ class Solution:
         if index is None:
             raise Unknown(f"The function {state.func} is not defined.")
         elapsed = real(time - at(self.system.start))
-        if elapsed.is_zero():
+        if elapsed.is_zero() or self.frozen:
             return at(self.system.initial[index])
         if elapsed < 0:
             raise Outside("A state is needed before the starting time.")
@@ -55,7 +59,15 @@ class Solution:
                 return then(form.value)
             if sign(at(form.power)) == -1:
                 raise Outside("The solution has blown up by this time.")
-        return acb(self.trajectory(at).states(real(time))[index])
+        try:
+            return acb(self.trajectory(at).states(real(time))[index])
+        except Unknown:
+            # Quadrature bears what power series do not, such as a root of time at the start.
+            growth, system = growth_rate(self.system, index), self.system
+            if growth is None or growth.has(*system.states):
+                raise
+            total = sp.Integral(growth.xreplace({system.time: _PAST}), (_PAST, system.start, system.time))
+            return at.given(system.time, time)(system.initial[index] * sp.exp(total))
 
     def _closed(self, index: int, at: Evaluator) -> bool:
         form = bernoulli(self.system, index)
@@ -78,6 +90,8 @@ class Solution:
             raise Unknown("This limit mixes time with states that have no closed form.")
         for state, index in states.items():
             value = self.trajectory(at).final(index)
+            if value.is_nan():
+                raise Unknown("The solution does not settle.")
             if not value.is_finite():
                 if body != state:
                     raise Unknown("This limit involves a state that grows without bound.")

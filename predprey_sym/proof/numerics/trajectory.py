@@ -14,7 +14,7 @@ from flint import arb, arb_poly, arb_series, ctx
 from predprey_sym.proof.closed_forms import growth_rate, powers_of
 from predprey_sym.proof.context import System
 from predprey_sym.proof.numerics.evaluator import Evaluator
-from predprey_sym.proof.numerics.values import NoValue, Outside, Unknown, real
+from predprey_sym.proof.numerics.values import NoValue, Outside, Unknown, precision, real
 
 MAX_STEPS = 260
 _PARTS_OF_A_STEP = 6
@@ -124,6 +124,7 @@ class Trajectory:
         self.start = real(at(system.start)).mid()
         self._initial = [real(at(value)) for value in system.initial]
         self._steps: list[_Step] = []
+        self._zeros: dict[tuple[sp.Expr, int, int], arb] = {}
         self._next: list[arb] = []
         for value, root, logarithmic in zip(self._initial, self.flow.roots, self.flow.logarithmic, strict=True):
             if root > 1 and not value >= 0:
@@ -157,7 +158,8 @@ class Trajectory:
     def _advance(self) -> _Step:
         now = self._steps[-1].end if self._steps else self.start
         order = self.accuracy.digits
-        coefficients = self._expand(now, order)
+        with precision(4 * order + 48):
+            coefficients = self._expand(now, order)
         length = max(arb(1), 2 * (now - self.start).mid())
         for index, row in enumerate(coefficients):
             leading = arb(1) if self.flow.logarithmic[index] else None
@@ -191,11 +193,17 @@ class Trajectory:
             raise Unknown("The equations are singular on this solution.")
         return [[arb(0) if value.contains(0) else value.mid() for value in row] for row in rows]
 
-    def crossings(self, function: sp.Expr, steps: int) -> Iterator[tuple[arb, int]]:
-        """The times at which a function of the states changes sign, each with the sign that it takes."""
+    def crossings(self, function: sp.Expr, steps: int, patient: bool) -> Iterator[tuple[arb, int]]:
+        """The times at which a function of the states changes sign, each with the sign that it takes.
+
+        Unless `patient`, the search for the next one ends when it has taken much longer than the last.
+        """
         program = _Program([function], (*self.system.states, self.system.time), self._at)
         last_time, last_sign = self.start, 0
+        last_found = None
         for number in range(steps):
+            if not patient and last_found is not None and number > 2 * last_found + 25:
+                break
             step = self.step(number)
             for part in range(0 if number == 0 else 1, _PARTS_OF_A_STEP + 1):
                 time = (step.start + (step.end - step.start) * part / _PARTS_OF_A_STEP).mid()
@@ -203,7 +211,10 @@ class Trajectory:
                 if value.rad() * 1e12 < abs(value.mid()):
                     now_sign = 1 if value > 0 else -1
                     if now_sign == -last_sign:
-                        zero = _root(lambda u: program([*self.states(u), u])[0], last_time, time)
+                        if (function, number, part) not in self._zeros:
+                            zero = _root(lambda u: program([*self.states(u), u])[0], last_time, time)
+                            self._zeros[function, number, part] = zero
+                        zero, last_found = self._zeros[function, number, part], number
                         yield zero + arb(0, (abs(zero) * self.accuracy.tolerance * 1000).abs_upper()), now_sign
                     last_time, last_sign = time, now_sign
             if self.at_rest(number):
@@ -212,7 +223,7 @@ class Trajectory:
 
     def at_rest(self, number: int) -> bool:
         """Whether the states that drive the others have stopped changing by the end of this step."""
-        return number > 8 and all(change < self.accuracy.tolerance * 1000 for change in self._changes(number))
+        return number > 8 and all(change < 1e-12 for change in self._changes(number))
 
     def _changes(self, number: int, with_logarithms: Sequence[int] = ()) -> Iterator[arb]:
         last = self.step(number)
@@ -220,7 +231,7 @@ class Trajectory:
         before = self.step(bisect_left(self._steps, earlier, key=lambda step: step.end)).variables(earlier)
         for index, (old, new) in enumerate(zip(before, last.variables(last.end), strict=True)):
             if not self.flow.logarithmic[index]:
-                yield abs(new - old).mid() / (self._scale(index, number) or 1)
+                yield abs(new - old).mid() / max(self._scale(index, number), arb(2) ** -4000)
             elif index in with_logarithms:
                 yield abs(new - old).mid()
 
@@ -237,7 +248,7 @@ class Trajectory:
             change = max(self._changes(number, [index]))
             if change < self.accuracy.tolerance * 1000:
                 break
-        if change > 1e-10:
+        if not change < 1e-10:
             raise Unknown("The solution does not settle.")
         error = max(change * 1e4 if change > self.accuracy.tolerance * 1000 else change, self.accuracy.tolerance * 1000)
         value = self._states(last, last.end)[index]
@@ -247,7 +258,7 @@ class Trajectory:
     def _trend(self, index: int, number: int) -> int:
         """The sign of a logarithm's slope, once that has settled away from zero."""
         early, late = (self.step(n).polynomials[index][1] for n in (number * 3 // 4, number))
-        if all(change < 1e-12 for change in self._changes(number)) and abs(late - early) < abs(late) * 1e-9:
+        if self.at_rest(number) and abs(late - early) < abs(late) * 1e-9:
             return 1 if late > 0 else -1
         return 0
 

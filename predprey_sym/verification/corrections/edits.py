@@ -12,7 +12,7 @@ _TOKEN = re.compile(
     rf"|(?P<word>(?:\\(?:bar|hat|tilde)\s*{_SCRIPT}|\\[A-Za-z]+|[A-Za-z]\d*)(?:_{_SCRIPT})?{_STAR}?(?:\(t\))?)"
     r"|(?P<number>\d+(?:\.\d+)?)|(?P<sign>[+-])|(?P<other>\\.|\S)"
 )
-_OPENERS = ("(", "[", "{", "=", "&", ",", "\\\\", r"\{")
+_OPENERS = ("(", "[", "{", "=", "&", ",", ";", "\\\\", r"\{")
 _SWAPS = {
     r"\sin": [r"\cos"],
     r"\cos": [r"\sin"],
@@ -73,7 +73,7 @@ class Editor:
             leading = before is None or before.text in _OPENERS or before.text.startswith(r"\begin")
             if token.kind == "sign":
                 yield self._put(token.start, token.end, "-" if token.text == "+" else "" if leading else "+")
-            elif leading and token.text not in (")", "]", "}", "0"):
+            elif leading and token.text not in (")", "]", "}", "0") and not token.text.startswith(r"\begin"):
                 yield self._put(token.start, token.start, "-")
             elif before and before.text == "^" and token.kind in ("word", "number"):
                 yield self._instead(token, f"-{token.text}")
@@ -111,11 +111,12 @@ class Editor:
                 yield edited
 
     def _losses(self) -> Iterator[str]:
-        """A stray symbol, number or exponent goes."""
+        """A stray symbol, number, slash or exponent goes."""
         for token in (*self.symbols, *self.numbers):
             exponent = self.text[: token.start].endswith("^")
             yield self._put(token.start - exponent, token.end, "")
             yield self._instead(token, "1")
+        yield from (self._instead(token, " ") for token in self.tokens if token.text == "/")
         for match in re.finditer(r"\^\{[^{}]*\}", self.text[: self.span[1]]):
             if match.start() >= self.span[0]:
                 yield self._put(match.start(), match.end(), "")

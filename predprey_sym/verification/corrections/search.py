@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 import sympy as sp
 
 from predprey_sym.errors import InputError
-from predprey_sym.notation.formula import Formula
+from predprey_sym.notation.formula import PLUS_MINUS, Formula
 from predprey_sym.notation.names import latex_name
 from predprey_sym.notation.printing.conditions import conditions_latex
 from predprey_sym.notation.printing.latex import latex
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.calculus import Unsupported
-from predprey_sym.proof.domain import free_symbols
 from predprey_sym.proof.explicit import with_explicit_states
 from predprey_sym.proof.problem import Problem
 from predprey_sym.proof.sampling import Point, sampler_for
@@ -73,17 +72,17 @@ class _Search:
 
     def _edits(self) -> Iterator[str]:
         scope, spans = self.check.scope, self.formula.spans
-        used = {symbol.name for symbol in free_symbols(sp.Tuple(*self.formula.terms))} - {"±"}
+        terms = (term for term in self.formula.terms if not self.check.is_name(term))
+        used = {symbol.name for term in terms for symbol in term.atoms(sp.Symbol)} - {PLUS_MINUS.name}
         names = [*sorted(used), *scope.states, *sorted(scope.symbols - used)]
         spellings = [latex_name(name) for name in dict.fromkeys(names)]
-        # The left side says what the claim is about, so it is edited last, and only if it is a formula itself.
+        # The left side says what the claim is about, so it is edited only if it is a formula itself.
         regions = [(spans[0][1], len(self.text))] if len(set(spans)) > 1 else [(0, len(self.text))]
         subject = self.formula.terms[0]
         if len(set(spans)) > 1 and self.check.claim.kind in ("statement", "invariant") and sp.count_ops(subject) > 2:
             regions.append(spans[0])
-        for region in regions:
-            for edits in Editor(self.text, region, spellings).rounds():
-                yield from edits
+        for rounds in zip(*(Editor(self.text, region, spellings).rounds() for region in regions), strict=True):
+            yield from chain(*rounds)
 
     def _rewritings(self) -> Iterator[str]:
         """The last term with a lost factor or term, or else as the model implies it."""
@@ -96,14 +95,16 @@ class _Search:
             factor, term = self._missing(implied)
         except Unsupported:
             return
-        mended = [] if term is None else [f"{old} {self._signed(term)}"]
+        # A piece added to the author's formula must be much shorter than a new formula to be preferred.
+        candidates = [(sp.count_ops(value), latex(_readable(value), self.check.scope)) for value in implied]
+        if term is not None:
+            candidates.append((3 * sp.count_ops(term) + 3, f"{old} {self._signed(term)}"))
         if factor is not None:
             body = rf"\left({old}\right)" if self.formula.terms[-1].is_Add or old[0] in "+-" or "/" in old else old
             shown = latex(factor, self.check.scope)
-            mended.append(rf"\left({shown}\right) {body}" if factor.is_Add else rf"{shown} \cdot {body}")
-        fresh = [latex(_readable(value), self.check.scope) for value in implied]
-        candidates = sorted([*mended, *fresh], key=len) if fresh and len(fresh[0]) <= len(old) else [*mended, *fresh]
-        yield from (before + candidate + after for candidate in candidates)
+            product = rf"\left({shown}\right) {body}" if factor.is_Add else rf"{shown} \cdot {body}"
+            candidates.append((3 * sp.count_ops(factor) + 3, product))
+        yield from (before + candidate + after for _, candidate in sorted(candidates))
 
     def _missing(self, implied: list[sp.Basic]) -> tuple[sp.Expr | None, sp.Expr | None]:
         """The true value over the printed one, and less it, where these are short."""

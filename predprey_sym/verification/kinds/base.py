@@ -46,7 +46,8 @@ class Check:
 
     def is_vacuous(self, edited: Formula, printed: Formula) -> bool:
         """Whether an edit is true only because it no longer says what the printed formula tried to."""
-        return len(edited.terms) != len(printed.terms) or len(set(edited.terms)) < len(set(printed.terms))
+        same = len(set(edited.terms)) < len(set(printed.terms))
+        return len(edited.terms) != len(printed.terms) or (same and sp.count_ops(edited.terms[0]) < 2)
 
     def assuming(self, *conditions: sp.Basic) -> Self:
         return type(self)(self.claim, replace(self.premises, context=self.context.assuming(*conditions)))
@@ -64,6 +65,11 @@ class Check:
     def is_label(self, term: sp.Basic) -> bool:
         """Whether a term only names the thing that the claim is about, as J, H(x, y) or t^* do."""
         return (term.is_Symbol or isinstance(term, AppliedUndef)) and not self.scope.declares(term.name)
+
+    def is_name(self, term: sp.Basic) -> bool:
+        """Whether a term is a label, a tuple of them, or an eigenvalue's name."""
+        parts = list(term) if isinstance(term, sp.Tuple) else [term]
+        return all(self.is_label(part) or (part.is_Symbol and part.name.startswith("lambda")) for part in parts)
 
     def state_named(self, term: sp.Basic) -> sp.Symbol | None:
         """The state that a name such as x^*, x_{eq} or N_\\max is a special value of."""

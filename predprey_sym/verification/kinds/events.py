@@ -31,7 +31,7 @@ _THEN = sp.Dummy("then")
 # The order of the derivative that changes sign, and the signs that it may take.
 _CHANGES = {"minimum": (1, (1,)), "maximum": (1, (-1,)), "inflection": (2, (1, -1))}
 _SEARCH_STEPS = 120
-_EVENTS_TRIED = 3
+_EVENTS_TRIED = 2
 
 
 class EventCheck(Check):
@@ -125,7 +125,9 @@ class _Event(Problem):
         assert self.solution
         wanted, trials, opposite, finished = _CHANGES[self.kind][1], [], [], False
         try:
-            for time, direction in self.solution.trajectory(at).crossings(self.function, _SEARCH_STEPS):
+            for time, direction in self.solution.trajectory(at).crossings(
+                self.function, _SEARCH_STEPS, self.printed_time is not None
+            ):
                 trial = super().attempt(at.given(_THEN, acb(time)))
                 (trials if direction in wanted else opposite).append(trial)
                 if trials and (trials[-1].status is Status.HOLDS or self._enough(len(trials), time, at)):

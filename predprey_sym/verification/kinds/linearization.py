@@ -53,15 +53,11 @@ class _AtPoint(Check):
         """The terms that are more than names, with the states and their starred names put at the point."""
         if set(formula.relations) - {"="}:
             raise Unsupported("This kind of claim is an equation.")
-        terms = [*(term for term in formula.terms[:-1] if not self._is_name(term)), formula.terms[-1]]
+        terms = [*(term for term in formula.terms[:-1] if not self.is_name(term)), formula.terms[-1]]
         place = dict(zip(self.system.states, self._point(formula) or self.system.states, strict=True))
         values = [self.plain(term) for term in terms]
         starred = {name: place[x] for name in free_symbols(sp.Tuple(*values)) if (x := self.state_named(name))}
         return [substitute(value, place | starred) for value in values]
-
-    def _is_name(self, term: sp.Basic) -> bool:
-        parts = list(term) if isinstance(term, sp.Tuple) else [term]
-        return all(self.is_label(part) or (part.is_Symbol and part.name.startswith("lambda")) for part in parts)
 
     def _excuse(self, formula: Formula) -> str | None:
         """A formula in x^* may use the equations that an equilibrium satisfies."""
@@ -133,6 +129,7 @@ class _Spectrum(Problem):
         self.blocks = blocks
         self.choices = {value: [self._goal(block, value) for block in blocks] for value in values}
         super().__init__(domain, [list(goals) for goals in product(*self.choices.values())][:256], complex_values=True)
+        self.body += sp.Tuple(*(entry for block in blocks for entry in block))
         self.failure = "It is not an eigenvalue of the Jacobian there"
 
     @staticmethod

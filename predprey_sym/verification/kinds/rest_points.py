@@ -48,7 +48,9 @@ class EquilibriumCheck(Check):
     def _places(self, terms: tuple[sp.Basic, ...]) -> list[Place]:
         named = next((term for term in terms[:-1] if self._names(term)), None)
         states = (self._names(named) if named is not None else None) or list(self.system.states)
-        values = [term for term in terms[:-1] if term != named and not self._is_name(term)] + [terms[-1]]
+        values = [
+            term for term in terms[:-1] if term != named and not self.is_name(term) and not self._is_free(term)
+        ] + [terms[-1]]
         places = []
         for term in map(self.plain, values):
             parts = tuple(term) if isinstance(term, sp.Tuple | sp.MatrixBase) else (term,)
@@ -58,9 +60,9 @@ class EquilibriumCheck(Check):
                 places.append(self._place(states, list(parts if len(parts) == len(states) else self.coordinates(term))))
         return places
 
-    def _is_name(self, term: sp.Basic) -> bool:
-        parts = list(term) if isinstance(term, sp.Tuple) else [term]
-        return all(self.is_label(part) for part in parts) or (term.is_Symbol and self.context.unfold(term) == term)
+    def _is_free(self, term: sp.Basic) -> bool:
+        """A point may be called E where E is also a parameter."""
+        return bool(term.is_Symbol and self.context.unfold(term) == term)
 
     def _place(self, states: list[sp.Symbol], values: list[sp.Expr]) -> Place:
         """One coordinate may be written in terms of another, as in (S^*, N - S^*)."""
@@ -103,7 +105,6 @@ class EquilibriumCheck(Check):
 
     def is_vacuous(self, edited: Formula, printed: Formula) -> bool:
         def zeros(formula: Formula) -> int:
-            last = self.plain(formula.terms[-1])
-            return sum(part == 0 for part in (last if isinstance(last, sp.Tuple) else [last]))
+            return sum(value == 0 for value in self._places(with_each_sign(formula.terms)[0])[-1].values())
 
         return super().is_vacuous(edited, printed) or zeros(edited) > zeros(printed)

@@ -65,7 +65,8 @@ class _Nature(Problem):
     """Unless the states are said to be `populations`, an answer that depends on negative values is left open."""
 
     def __init__(self, domain: Domain, equilibrium: Equilibrium, claimed: str, populations: bool) -> None:
-        inputs = sp.Tuple(*equilibrium.rates, *equilibrium.point, *equilibrium.states)
+        parameters = free_symbols(sp.Tuple(*equilibrium.rates)) - set(equilibrium.states)
+        inputs = [*sorted(parameters, key=str), *equilibrium.point]
         super().__init__(domain, [[Goal(part, ">", sp.S.Zero) for part in inputs]])
         self.equilibrium, self.claimed = equilibrium, claimed
         self.readings = (False,) if populations else (False, True)
@@ -76,8 +77,9 @@ class _Nature(Problem):
         return found.nature == self.claimed or (self.claimed, found.nature) == (STABLE, ASYMPTOTICALLY_STABLE)
 
     def attempt(self, at: Evaluator) -> Trial:
+        # An identity in the states is tried at values that no equation singles out.
         for number, state in enumerate(self.equilibrium.states):
-            if not sp.Tuple(*self.equilibrium.point).has(state):
+            if state not in self.symbols:
                 at = at.given(state, at(sp.E ** sp.Rational(number + 1, 7)), share=False)
 
         def judge(expression: sp.Expr) -> int | None:
