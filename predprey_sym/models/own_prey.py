@@ -13,7 +13,6 @@ from predprey_sym.models.model import Family, Model, Parameter
 from predprey_sym.models.premises import read_model
 from predprey_sym.models.text import ModelText
 from predprey_sym.notation.formula import PLUS_MINUS, Differential, Scope
-from predprey_sym.notation.prose import prose
 from predprey_sym.notation.reader import read_conditions, read_formula
 from predprey_sym.proof.context import Context, System
 from predprey_sym.proof.signs import sign_of
@@ -41,7 +40,9 @@ def prey_model(text: str, assume: Sequence[str] = ()) -> Model:
     if start is None:
         start = _natural_start(curve, Context(conditions))
     parameters = _parameters(curve.free_symbols | start.free_symbols)
-    return driven_model("prey", "Your own prey", "A prey given as a curve.", curve, parameters, conditions, start=start)
+    return driven_model(
+        "prey", "User-defined prey", "A prey given as a curve.", curve, parameters, conditions, start=start
+    )
 
 
 def prey_rate_model(text: str, assume: Sequence[str] = ()) -> Model:
@@ -67,7 +68,7 @@ def prey_rate_model(text: str, assume: Sequence[str] = ()) -> Model:
         conditions += (first > 0,)
     parameters = [*_parameters(symbols), Parameter(first, "starting size of the prey")]
     summary = "A prey given by its rate."
-    driven = driven_model("prey", "Your own prey", summary, first, parameters, conditions, start=start or sp.S.Zero)
+    driven = driven_model("prey", "User-defined prey", summary, first, parameters, conditions, start=start or sp.S.Zero)
     predator = driven.context.system
     assert predator is not None
     rates = (rate, predator.rates[0].xreplace({PREY(TIME): _SIZE}))
@@ -124,9 +125,7 @@ def _conditions(
             elif getattr(condition, "gts", None) == TIME and not condition.lts.has(TIME) and start is None:
                 start = condition.lts
             else:
-                raise InputError(
-                    f"The only assumption about time is its start, as in t >= t0; not {prose('{}', condition)}."
-                )
+                raise InputError(f"In '{text}': the only assumption about time is its start, as in t >= t0.")
     return tuple(conditions), start
 
 

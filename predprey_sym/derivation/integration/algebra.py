@@ -95,3 +95,39 @@ def _isolate_in_fraction(expression: sp.Expr, variable: sp.Symbol, value: sp.Exp
     numerator, denominator = sp.fraction(sp.together(expression))
     line = linear(numerator - value * denominator, variable)
     return None if line is None else factored(-line[0] / line[1])
+
+
+def upright(expression: sp.Expr) -> sp.Expr:
+    """-log(a/b) as log(b/a)."""
+
+    def flipped(product: sp.Expr) -> sp.Expr:
+        logs = [factor for factor in product.args if isinstance(factor, sp.log)]
+        if len(logs) != 1 or not product.args[0].is_negative:
+            return product
+        return -product / logs[0] * sp.log(without_minus(1 / logs[0].args[0]))
+
+    return expression.replace(lambda node: node.is_Mul, flipped)
+
+
+def without_minus(product: sp.Expr) -> sp.Expr:
+    """A product with as few minus signs in front as its differences and logarithms can take up."""
+    if not product.is_Mul:
+        return product
+    sign, factors = 1, []
+    for factor in product.args:
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer and all(term.could_extract_minus_sign() for term in base.args):
+            sign, factor = sign * (-1) ** int(abs(exponent)), (-base) ** exponent
+        factors.append(factor)
+    product = sp.Mul(sign, *factors)
+    if not (product.is_Mul and product.args[0].is_negative):
+        return product
+    forms = []
+    for factor in product.args:
+        base, exponent = factor.as_base_exp()
+        others = [other for other in product.args if other != factor]
+        if abs(exponent) == 1 and base.is_Add and any(term.could_extract_minus_sign() for term in base.args):
+            forms.append(sp.Mul(-1, *others, (-base) ** exponent))
+        elif abs(exponent) == 1 and isinstance(base, sp.log) and sp.denom(base.args[0]) != 1:
+            forms.append(sp.Mul(-1, *others, sp.log(1 / base.args[0]) ** exponent))
+    return shortest(*forms) if forms else product

@@ -23,15 +23,17 @@ def integrate(draft: Draft, shape: Shape, name: sp.Expr, method: None) -> Area:
     left = sp.exp(-z) / z
     draft.step(
         "substitution",
-        "In this variable,",
+        prose("In terms of {},", z),
         equal(sp.Integral(name, t), shape.floor * t - factor * sp.Integral(left, z)),
         main=True,
     )
     found = antiderivative(draft, left, z)
     assert found is not None
-    may_rest = not draft.holds(sp.Ne(gap, 0))
+    may_rest = not draft.holds(shape.moves(draft))
     if may_rest:
-        draft.remark(prose("If {}, the curve is constant and its area is {}.", equal(gap, 0), shape.limit * t))
+        draft.remark(
+            prose("If {}, the curve is constant and its area is {}.", shape.moves(draft).negated, shape.limit * t)
+        )
 
     def quantity(shown: sp.Expr, at_rest: sp.Expr) -> Quantity:
         branches = [(at_rest, sp.Eq(gap, 0))] if may_rest else []
@@ -44,6 +46,6 @@ def integrate(draft: Draft, shape: Shape, name: sp.Expr, method: None) -> Area:
         excess=quantity(factor * -change_since_start(draft, found), shape.scale * draft.elapsed),
         numeric=draft.unfold(shape.floor * draft.elapsed + factor * GompertzIntegral(gap, shape.phase.value)),
         lag=quantity(lag, sp.S.Zero),
-        conditions=(sp.Ne(gap, 0),) if may_rest else (),
+        conditions=(shape.moves(draft),) if may_rest else (),
         patched=True,
     )

@@ -16,7 +16,7 @@ from predprey_sym.derivation.integration.area import (
     integral_from_start,
     plain,
 )
-from predprey_sym.derivation.integration.domain import keep_constants_real, keep_finite
+from predprey_sym.derivation.integration.domain import keep_finite
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.last_resort import last_resort
 from predprey_sym.derivation.integration.shapes import Shape, recognise
@@ -28,11 +28,6 @@ def _rules_for(shape: Shape) -> ModuleType:
     if shape.exponent is None:
         return gompertz
     return richards if shape.phase.power == 1 else stretched
-
-
-def find_shape(draft: Draft, prey: sp.Expr, name: sp.Expr) -> Shape | None:
-    keep_constants_real(draft, prey)
-    return recognise(draft, prey, name)
 
 
 def methods_for(draft: Draft, shape: Shape | None) -> tuple[str, ...]:
@@ -66,21 +61,34 @@ def _term_area(draft: Draft, term: sp.Expr, whole: bool) -> Area:
         return Area(term, plain(draft, sp.S.Zero), draft.unfold(term * draft.elapsed))
     if not whole and (area := draft.attempt(_shape_area, term)):
         return area
-    until = keep_finite(draft, term)
-    if until:
-        draft.remark(prose("The curve exists only as long as {}.", sp.And(*until)), main=True)
-        draft.context = draft.context.assuming(*until)
+    until = _exists_until(draft, term)
     area = draft.attempt(_elementary_area, term)
     if area is None:
         integral = integral_from_start(draft, term)
         found = last_resort(draft, term)
-        if found is None:
-            draft.remark(
-                prose("No closed form was found for {}, so it is kept, and is evaluated by quadrature.", integral),
-                main=True,
-            )
-        area = Area(sp.S.Zero, plain(draft, integral if found is None else found), draft.unfold(integral))
+        area = _kept(draft, term) if found is None else Area(sp.S.Zero, plain(draft, found), draft.unfold(integral))
     return replace(area, conditions=until)
+
+
+def keep_integral(draft: Draft, prey: sp.Expr) -> Area:
+    """The area as the integral that it is, for a prey on which the rules' steps cannot be decided."""
+    until = _exists_until(draft, prey)
+    return replace(_kept(draft, prey), conditions=until)
+
+
+def _exists_until(draft: Draft, term: sp.Expr) -> tuple[sp.Basic, ...]:
+    until = keep_finite(draft, term)
+    if until:
+        draft.remark(prose("The curve exists only as long as {}.", sp.And(*until)), main=True)
+        draft.context = draft.context.assuming(*until)
+    return until
+
+
+def _kept(draft: Draft, term: sp.Expr) -> Area:
+    integral = integral_from_start(draft, term)
+    sentence = prose("No closed form was found for {}, so it is kept, and is evaluated by quadrature.", integral)
+    draft.remark(sentence, main=True)
+    return Area(sp.S.Zero, plain(draft, integral), draft.unfold(integral))
 
 
 def _shape_area(draft: Draft, term: sp.Expr) -> Area | None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import sympy as sp
 
 from predprey_sym.derivation.integration import series
-from predprey_sym.derivation.integration.algebra import put, tidy
+from predprey_sym.derivation.integration.algebra import put
 from predprey_sym.derivation.integration.antiderivative import antiderivative
 from predprey_sym.derivation.integration.area import (
     Area,
@@ -64,7 +64,7 @@ def _area(draft: Draft, shape: Shape, excess: Quantity, lag: Quantity, *conditio
 def _substitute_w(draft: Draft, shape: Shape, name: sp.Expr) -> tuple[sp.Symbol, sp.Expr]:
     """The variable w, and what is left to integrate in it."""
     w, k, t = draft.letter("w W q"), shape.phase.rate, draft.time
-    draft.substitute("Introduce the variable, and its starting value,", w, 1 - shape.z, name_start=True)
+    draft.substitute("Introduce a new variable and its starting value,", w, 1 - shape.z, name_start=True)
     differential_step(draft, w, k * (1 - w), t)
     left = (1 - w**shape.exponent) / (1 - w)
     draft.step(
@@ -119,7 +119,7 @@ def _sum(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
         equal(left, -sp.Sum(w**-j, (j, 1, -m)) if negative else sp.Sum(w ** (j - 1), (j, 1, m))),
     )
     found = _geometric_antiderivative(w, m, j, negative)
-    draft.step("sum", "which is integrated term by term:", equal(sp.Integral(left, w), found), main=True)
+    draft.step("sum", "The geometric sum is integrated term by term:", equal(sp.Integral(left, w), found), main=True)
     whole = sp.Contains(m, sp.S.Integers if negative else sp.S.Naturals)
     return _from_antiderivative(draft, shape, found, w, *([] if draft.is_integer(m) else [whole]))
 
@@ -182,6 +182,7 @@ def _gauss_above(m: sp.Expr, w: sp.Expr) -> sp.Expr:
 
 
 def _near_one(m: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """The same function as `_generalized`, for 0 < z <= 1 and any m but a negative integer."""
     return sp.polygamma(0, m + 1) + sp.EulerGamma + sp.log(z) + put(_gauss_below(m, 1 - z), {})
 
 
@@ -217,12 +218,12 @@ def _hypergeometric(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     u = draft.dummy("u xi")
     draft.define(
         "Expand the power by the binomial theorem and integrate term by term. The ratio of successive terms is "
-        "rational in their index, so the sum is the hypergeometric function",
+        "rational in their index, so the sum is a generalized hypergeometric function,",
         (function, sp.Lambda(u, _generalized(m, u))),
     )
     draft.step(
         "hypergeometric form",
-        prose("It is real and analytic for all {}, whatever the exponent, and there", sp.Lt(u, 1)),
+        prose("The function {} is real and analytic for all {}, whatever the exponent, and", function(u), u < 1),
         equal(sp.Integral(left, z), function(z)),
         main=True,
     )
@@ -233,45 +234,37 @@ def _hypergeometric(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
         Quantity(-factor * (function(shape.gap) - function(z)), excess),
         Quantity(factor * function(shape.gap), lag),
     )
-    return replace(area, others=_gauss_forms(draft.branch(), shape, z, function))
+    return replace(area, others=_gauss_forms(draft.branch(), shape, name, z))
 
 
-def _gauss_forms(draft: Draft, shape: Shape, z: sp.Symbol, function: sp.FunctionClass) -> tuple[OtherForm, ...]:
+def _gauss_forms(draft: Draft, shape: Shape, name: sp.Expr, z: sp.Symbol) -> tuple[OtherForm, ...]:
     """The forms in 2F1 that are real, one on each side of w = 1."""
-    m, forms = shape.exponent, []
+    m, factor, forms = shape.exponent, shape.scale / shape.phase.rate, []
     sides = [
         (_gauss_below, shape.gap > 0, m > -1, "F", "below", "negative"),
         (_gauss_above, shape.gap < 0, m < 0, "G", "above", "positive"),
     ]
     sides = [side for side in sides if draft.holds(side[1]) is not False and (not m.is_Integer or side[2] == sp.true)]
+    if not sides:
+        return ()
     w, u = draft.letter("w W q"), draft.dummy("u xi")
-    if sides:
-        draft.substitute("Gauss's function is enough in terms of", w, 1 - z, name_start=True)
+    draft.substitute("The solution can also be written with Gauss's function. Put", w, 1 - z, name_start=True)
+    integral = sp.Integral(w**m / (1 - w), w)
+    statement = equal(sp.Integral(name, draft.time), shape.floor * draft.time + factor * integral)
+    draft.step("substitution", "If the limit is not split off,", statement)
     for gauss, side, clear_of_poles, letter, where, poles in sides:
         conditions = [] if draft.holds(side) else [side]
         if not m.is_number and not draft.holds(clear_of_poles):
             conditions.append(sp.Or(clear_of_poles, sp.Ne(m, sp.floor(m))))
         named = sp.Function(draft.letter(f"{letter} K L").name)
-        draft.define(
-            prose("When {}, {} stays {} 1, where a real function is", side, w, where),
-            (named, sp.Lambda(u, gauss(m, u))),
-        )
-        draft.step(
-            "hypergeometric form",
-            prose("Away from its poles, at which the exponent is a {} integer,", poles),
-            equal(sp.Integral(w**m / (1 - w), w), named(w)),
-            conditions=conditions,
-        )
-        if gauss is _gauss_below:
-            draft.step(
-                "connection formula",
-                prose("It differs from {} by a logarithm and a constant:", function(z)),
-                equal(function(z), _near_one(m, z) - _gauss_below(m, 1 - z) + named(w)),
-                conditions=conditions,
-            )
+        opening = "The" if draft.holds(side) else prose("When {}, the", side)
+        sentence = prose("{} variable {} stays {} 1, and there the function", opening, w, where)
+        draft.define(sentence, (named, sp.Lambda(u, gauss(m, u))))
+        sentence = f"is real. It has a pole where the exponent is a {poles} integer, and otherwise"
+        draft.step("hypergeometric form", sentence, equal(integral, named(w)), conditions=conditions)
         first = sp.S.Zero if shape.gap == 1 else named(draft.at_start(w))
-        excess = tidy(shape.scale / shape.phase.rate) * (named(w) - first)
-        forms.append(OtherForm(draft, prose("In this range the solution is"), shape.floor, excess, tuple(conditions)))
+        sentence = prose("In terms of {}, the predator is", named(w))
+        forms.append(OtherForm(draft, sentence, shape.floor, factor * (named(w) - first), tuple(conditions)))
         draft = draft.branch()
     return tuple(forms)
 

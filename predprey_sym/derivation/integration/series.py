@@ -58,27 +58,34 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
     """Bound the tail of the sum of binomial(m, j) (-B)^j weight, where the weight is positive and falls with j."""
     m, size = shape.exponent, sp.Abs(shape.gap)
     last, ratio = draft.letter("N n M"), draft.letter("q rho")
+    whole, count = sp.Contains(j, sp.S.Naturals), sp.Contains(last, sp.S.Naturals)
     draft.step(
         "ratio of terms",
-        "To bound the error of a partial sum, note that",
+        prose("Now bound the error of stopping after {} terms. Successive coefficients are related by", last),
         equal(sp.binomial(m, j + 1), sp.binomial(m, j) * (m - j) / (j + 1)),
-        conditions=(sp.Contains(j, sp.S.Naturals),),
+        conditions=(whole,),
+    )
+    growth = 1 + sp.Abs(m) / (last + 1)
+    draft.step(
+        "ratio of terms",
+        "By the triangle inequality, the size of this ratio is at most",
+        sp.Le((j + sp.Abs(m)) / (j + 1), growth, evaluate=False),
+        conditions=(whole, count, j >= last),
     )
     draft.define(
         prose(
-            "The integral that multiplies this coefficient is positive and falls as {} grows. So past the first {} "
-            "terms, the size of each term is at most that of the one before it times",
+            "The integral that multiplies a coefficient is positive and falls as {} grows. So each term of the "
+            "remainder is no larger in size than the one before it times",
             j,
-            last,
         ),
-        (ratio, size * (1 + sp.Abs(m) / (last + 1))),
+        (ratio, size * growth),
     )
     tail = sp.Sum(sp.binomial(m, j) * (-shape.gap) ** j * weight, (j, last + 1, sp.oo))
     first_omitted = (sp.Abs(sp.binomial(m, j)) * size**j * weight).xreplace({j: last + 1})
     draft.step(
         "remainder bound",
-        "Comparison with a geometric series then bounds the remainder:",
+        prose("Comparison with a geometric series bounds the remainder after {} terms:", last),
         sp.Le(sp.Abs(tail, evaluate=False), first_omitted / (1 - ratio), evaluate=False),
-        conditions=(sp.Contains(last, sp.S.Naturals), ratio < 1),
+        conditions=(count, ratio < 1),
         result=True,
     )

@@ -1,11 +1,21 @@
 """Recognise a curve that saturates exponentially, whatever its letters and parametrisation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
-from predprey_sym.derivation.integration.algebra import denest, factored, hide, linear, shortest, tidy
+from predprey_sym.derivation.integration.algebra import (
+    denest,
+    factored,
+    hide,
+    linear,
+    put,
+    shortest,
+    tidy,
+    without_minus,
+)
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.working import equal
 
@@ -55,6 +65,15 @@ class Shape:
 
     def height(self, z: sp.Expr) -> sp.Expr:
         return self.floor + self.scale * (sp.exp(-z) if self.exponent is None else (1 - z) ** self.exponent)
+
+    def first(self, draft: Draft) -> sp.Expr:
+        """The size at the start."""
+        return tidy(put(draft.unfold(self.height(self.gap)), {}))
+
+    def moves(self, draft: Draft) -> sp.Basic:
+        """The condition that the curve is not constant."""
+        first = self.first(draft)
+        return sp.Ne(first, self.limit) if first.is_Symbol else sp.Ne(shortest(self.gap, -self.gap), 0)
 
 
 @dataclass(frozen=True)
@@ -217,8 +236,7 @@ def _in_range(draft: Draft, shape: Shape) -> bool:
     return draft.require(shape.gap <= 1 if draft.sign(m) == 1 else shape.gap < 1)
 
 
-def _matched(draft: Draft, match: object, expression: sp.Expr) -> Shape | None:
-    assert callable(match)
+def _matched(draft: Draft, match: Callable[[Draft, sp.Expr], Shape | None], expression: sp.Expr) -> Shape | None:
     shape = match(draft, expression)
     return shape if shape is not None and _in_range(draft, shape) else None
 
@@ -236,20 +254,18 @@ def _restated(draft: Draft, shape: Shape, name: sp.Expr) -> Shape:
     definitions = []
 
     def abbreviated(value: sp.Expr, letters: str, longest: int) -> sp.Expr:
-        sign = -1 if shortest(value, -value) != value else 1
-        if sp.count_ops(sign * value) <= longest:
+        if sp.count_ops(shortest(value, -value)) <= longest:
             return value
-        definitions.append((draft.letter(letters), sign * value))
-        return sign * definitions[-1][0]
+        definitions.append((draft.letter(letters), without_minus(value)))
+        return definitions[-1][0]
 
-    if not (shape.gap.is_Rational or draft.sign(shape.gap) != -1):
-        gap = -abbreviated(-shape.gap, "B C b", 0)
-    else:
-        gap = abbreviated(shape.gap, "B C b", 0)
+    # By custom a curve with a negative exponent is written with 1 + B exp(-k t).
+    side = -1 if shape.exponent is not None and draft.likely_sign(shape.exponent) == -1 else 1
+    gap = shape.gap if shape.gap.is_Rational else side * abbreviated(side * shape.gap, "B C b", 0)
     shape = replace(shape, gap=gap, scale=abbreviated(shape.scale, "A M a", 2))
     if definitions:
         draft.define("Write", *definitions)
-    draft.step("standard form", f"Then the curve has {_family(shape)} form:", equal(name, shape.curve), main=True)
+    draft.step("standard form", f"The curve has {_family(shape)} form,", equal(name, shape.curve), main=True)
     return shape
 
 

@@ -9,7 +9,7 @@ from predprey_sym.derivation.integration.area import Area, OtherForm, Quantity, 
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.shapes import Shape
 from predprey_sym.derivation.standard_integrals import StretchedIntegral
-from predprey_sym.derivation.working import equal
+from predprey_sym.derivation.working import Sentence, equal
 from predprey_sym.notation.prose import prose
 
 
@@ -33,7 +33,7 @@ def integrate(draft: Draft, shape: Shape, name: sp.Expr, method: str) -> Area:
 class _Expansion:
     """The curve's binomial expansion up to the power `last`, integrated term by term."""
 
-    def __init__(self, draft: Draft, shape: Shape, name: sp.Expr, last: sp.Expr, sentence: object) -> None:
+    def __init__(self, draft: Draft, shape: Shape, name: sp.Expr, last: sp.Expr, sentence: Sentence) -> None:
         self.shape, phase = shape, shape.phase
         self.u, self.j = draft.letter("u z zeta"), sp.S.One if last == 1 else draft.dummy("j i n")
         self.factor = shape.scale * phase.unit / (phase.power * phase.rate ** (1 / phase.power))
@@ -89,7 +89,7 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     numeric = draft.unfold(whole)
     if shape.gap.is_number and converges == sp.false or draft.holds(shape.gap <= -1):
         draft.remark("The binomial series of this curve is of no use at the start, so the integral is kept.", main=True)
-        return Area(sp.S.Zero, plain(draft, whole), numeric, plain(draft, kept_lag))
+        return Area(sp.S.Zero, plain(draft, whole), numeric)
 
     sentence = prose("For {} the binomial series converges at all times, and uniformly:", converges)
     expansion = _Expansion(draft, shape, name, sp.oo, sentence)

@@ -1,19 +1,15 @@
 """The parts of the analysis, in the order in which a document gives them."""
 
-from dataclasses import replace
-
 import sympy as sp
 
-from predprey_sym.derivation.integration.area import Area
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.shapes import Shape
 from predprey_sym.derivation.predator.course import course_of
 from predprey_sym.derivation.predator.equilibria import equilibria
 from predprey_sym.derivation.predator.predator_analysis import regimes, relation, turning_point
 from predprey_sym.derivation.predator.prey_analysis import inflection, relative_growth_rate
-from predprey_sym.derivation.predator.solution import Predator
 from predprey_sym.derivation.predator.study import Result, Study
-from predprey_sym.derivation.working import UndecidedError, Working
+from predprey_sym.errors import DerivationError
 from predprey_sym.notation.prose import prose
 
 _SECTIONS = (
@@ -25,23 +21,21 @@ _SECTIONS = (
 )
 
 
-def analyse(
-    working: Working, draft: Draft, predator: Predator, prey: sp.Expr, shape: Shape | None, area: Area, shown: sp.Expr
-) -> dict[str, Result]:
-    """Add each part that applies to this prey. A part that cannot be decided is left out, and the document says so."""
+def analyse(study: Study, excused: type[DerivationError]) -> dict[str, Result]:
+    """Add each part that applies. One that raises `excused` is left out, and the document says so."""
+    working, draft, prey, area = study.working, study.draft, study.prey, study.area
     if not prey.has(draft.time) or any(condition.has(draft.time) for condition in area.conditions):
         return {}
     given = len(draft.required)
-    if shape is not None and not draft.attempt(_as_population, shape):
-        shape = None
-    if shape is None:
+    if study.shape is not None and not draft.attempt(_as_population, study.shape):
+        study.shape = None
+    if study.shape is None:
         for symbol in _amounts(draft, prey):
             draft.require(symbol > 0)
-    supposed = draft.required[given:]
-    study = Study(working, draft, predator, prey, shape, course_of(draft, prey, shape), area, shown, supposed)
-    if supposed:
-        working.remark(prose("The analysis that follows takes {}.", sp.And(*supposed)), main=True)
-    working.context = replace(draft.context)
+    study.supposed, study.course = draft.required[given:], course_of(draft, prey, study.shape)
+    if study.supposed:
+        working.remark(prose("The analysis that follows takes {}.", sp.And(*study.supposed)), main=True)
+    working.context = draft.context
     for title, parts in _SECTIONS:
         working.section(title)
         for part in parts:
@@ -49,9 +43,9 @@ def analyse(
             try:
                 with working.all_or_nothing():
                     part(study)
-            except UndecidedError:
+            except excused:
                 study.results = results
-                working.remark(f"The {part.__name__.replace('_', ' ')} could not be checked, and so is left out.")
+                working.remark("A result that belongs here did not pass its check, and is left out.", main=True)
     return study.results
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from predprey_sym.derivation.integration.algebra import denest, factored, isolate, linear, put, shortest, tidy
+from predprey_sym.derivation.integration.algebra import denest, factored, isolate, linear, tidy
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.shapes import Shape, in_exponentials, in_one_decay
 from predprey_sym.proof.algebra.normal_form import Algebra
@@ -57,10 +57,7 @@ def long_run(draft: Draft, expression: sp.Expr) -> sp.Expr | None:
 def course_of(draft: Draft, prey: sp.Expr, shape: Shape | None) -> Course | None:
     if shape is None:
         return _fraction_of_a_clock(draft, prey)
-    first = tidy(put(draft.unfold(shape.height(shape.gap)), {}))
-    if shape.gap == 1:
-        first = shape.floor
-    return Course(shape.height(U), shape.z, draft.time, first, shape.limit)
+    return Course(shape.height(U), shape.z, draft.time, shape.first(draft), shape.limit)
 
 
 def _fraction_of_a_clock(draft: Draft, prey: sp.Expr) -> Course | None:
@@ -88,27 +85,3 @@ def _fraction_of_a_clock(draft: Draft, prey: sp.Expr) -> Course | None:
         if limit is not None and draft.sign(sides[1].xreplace({U: clock})):
             return Course(height, clock, t, tidy(draft.at_start(prey)), limit)
     return None
-
-
-def upright(expression: sp.Expr) -> sp.Expr:
-    """-log(a/b) as log(b/a), and a quotient of two negative sides as one of two positive ones."""
-
-    def flipped(product: sp.Expr) -> sp.Expr:
-        logs = [factor for factor in product.args if isinstance(factor, sp.log)]
-        if len(logs) != 1 or not product.could_extract_minus_sign():
-            return product
-        return -product / logs[0] * sp.log(without_minus(1 / logs[0].args[0]))
-
-    return expression.replace(lambda node: node.is_Mul, flipped)
-
-
-def without_minus(product: sp.Expr) -> sp.Expr:
-    """A product with its leading minus sign taken into one of the differences in it."""
-    if not (product.is_Mul and product.could_extract_minus_sign()):
-        return product
-    forms = []
-    for factor in product.args:
-        base, exponent = factor.as_base_exp()
-        if base.is_Add and abs(exponent) == 1 and any(term.could_extract_minus_sign() for term in base.args):
-            forms.append(sp.Mul(*(-product / factor).as_ordered_factors(), (-base) ** exponent))
-    return shortest(*forms) if forms else product

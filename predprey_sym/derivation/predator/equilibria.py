@@ -63,7 +63,7 @@ def _pair(first: sp.Expr, second: sp.Expr) -> Prose:
 def _exponential(study: Study, rate: sp.Expr) -> list[Row]:
     _, _, v = study.predator.symbols
     study.working.remark(
-        "The prey is at rest only at zero, where the predator is at rest only if it is absent or immortal."
+        prose("The prey is at rest only at zero, and the predator there only if it is absent or {}.", equal(v, 0))
     )
     study.record("equilibria", sp.Tuple(sp.Tuple(0, 0)))
     origin, line = _pair(0, 0), _pair(0, _Y)
@@ -81,10 +81,10 @@ def _at_the_limit(
 ) -> list[Row]:
     working, (_, s, v), limit = study.working, study.predator.symbols, shape.limit
     first, second = factored(put(slope, {SIZE: limit})), study.predator.growth(limit)
-    working.step("equilibrium", "The prey is at rest at its limit,", equal(f(limit), 0))
+    working.step("equilibrium", "The prey is at rest at its limit:", equal(f(limit), 0))
     at_limit = sp.ImmutableMatrix([[first, 0], [0, second]])
     point, line = _pair(limit, 0), _pair(limit, _Y)
-    sentence = prose("so {} is an equilibrium, at which", point)
+    sentence = prose("The point {} is an equilibrium, at which", point)
     working.step("linearisation", sentence, equal(jacobian(limit, 0), at_limit), main=True)
     working.remark(
         prose(
@@ -150,7 +150,9 @@ def _at_the_floor(study: Study, shape: Shape, f: sp.FunctionClass) -> list[Row]:
         )
         rows.append((point, when(steep), "none", "unstable"))
     if rows:
-        sentence = "When {}, every point {} is an equilibrium as well, and is unstable because the prey leaves it."
+        sentence = (
+            "If also {}, every point {} is an equilibrium, and is unstable for the same reason: the prey leaves it."
+        )
         working.remark(prose(sentence, equal(v, floor * s), _pair(floor, _Y)))
     if m is not None and (neither := study.open([m > 0, m <= 1])) is not None:
         opening = prose("For {} the", sp.And(*neither)) if neither else "The"

@@ -6,21 +6,27 @@ from dataclasses import replace
 import sympy as sp
 
 from predprey_sym.derivation.integration.area import Area
+from predprey_sym.derivation.integration.domain import keep_constants_real
 from predprey_sym.derivation.integration.draft import Draft
-from predprey_sym.derivation.integration.prey import find_shape, integrate_prey, methods_for
+from predprey_sym.derivation.integration.prey import integrate_prey, keep_integral, methods_for
+from predprey_sym.derivation.integration.shapes import Shape, recognise
 from predprey_sym.derivation.predator import solution
 from predprey_sym.derivation.predator.analysis import analyse
 from predprey_sym.derivation.predator.given_values import Values, model_to_derive, results_with, with_values
 from predprey_sym.derivation.predator.solution import Predator, x, y
+from predprey_sym.derivation.predator.study import Study
 from predprey_sym.derivation.record import Derivation, DrivenForm
-from predprey_sym.derivation.working import Working, equal
-from predprey_sym.errors import InputError
+from predprey_sym.derivation.working import UndecidedError, Working, equal
+from predprey_sym.errors import DerivationError, InputError
 from predprey_sym.models.catalogue import general_model, remaining_conditions
 from predprey_sym.models.driven import predator_symbols
+from predprey_sym.models.growth_curves import GROWTH_CURVES
 from predprey_sym.models.model import Model
 from predprey_sym.models.values import substitute
 from predprey_sym.notation.prose import prose
 from predprey_sym.proof.context import Context
+
+Preface = Callable[[Working], None]
 
 _METHOD_TITLES = {
     "elementary": "in elementary functions",
@@ -34,19 +40,32 @@ def driven_methods(model: Model) -> tuple[str, ...]:
     """The methods among which there is a choice, the default first. For a given integer exponent there is none."""
     shaped, _ = model_to_derive(model)
     draft = Draft(shaped.context)
-    shape = find_shape(draft, shaped.prey, x)
-    known = methods_for(draft, shape)
-    return () if shape is None or len(known) < 2 or shape.exponent.is_Integer else known
+    shape = recognise(draft, shaped.prey, x)
+    return methods_for(draft, shape) if _has_choice(draft, shape) else ()
 
 
-def derive_driven(model: Model, method: str | None, preface: Callable[[Working], None] | None = None) -> Derivation:
+def _has_choice(draft: Draft, shape: Shape | None) -> bool:
+    return shape is not None and len(methods_for(draft, shape)) > 1 and not draft.is_integer(shape.exponent)
+
+
+def derive_driven(model: Model, method: str | None, preface: Preface | None = None) -> Derivation:
     """`preface` adds the sections that lead up to the prey curve."""
+    try:
+        return _derive(model, method, preface, by_rules=True)
+    except UndecidedError:
+        if method is not None or general_model(model) in GROWTH_CURVES:
+            raise
+    return _derive(model, None, preface, by_rules=False)
+
+
+def _derive(model: Model, method: str | None, preface: Preface | None, by_rules: bool) -> Derivation:
     general = general_model(model)
     shaped, values = model_to_derive(model)
     prey, symbols = shaped.prey, predator_symbols(general)
     draft = Draft(shaped.context)
-    shape = find_shape(draft, prey, x)
-    area = integrate_prey(draft, prey, x, shape, method)
+    keep_constants_real(draft, prey)
+    shape = recognise(draft, prey, x) if by_rules else None
+    area = integrate_prey(draft, prey, x, shape, method) if by_rules else keep_integral(draft, prey)
     predator = Predator(symbols, draft.elapsed, draft.moving)
     in_range = shaped.context.assuming(*draft.required)
     narrowed = with_values(replace(general, context=general.context.assuming(*draft.required)), dict(model.fixed))
@@ -66,7 +85,9 @@ def derive_driven(model: Model, method: str | None, preface: Callable[[Working],
     shown = solution.conclude(working, draft, predator, area)
     working.section("Other forms of the solution")
     solution.other_forms(working, predator, area, in_range.conditions)
-    results = analyse(working, draft, predator, prey, shape, area, shown)
+    # The analysis of a named curve must be right. For a user's, the solution is worth having without it.
+    excused = UndecidedError if general in GROWTH_CURVES else DerivationError
+    results = analyse(Study(working, draft, predator, prey, shape, area, shown), excused)
 
     curve = substitute(draft.unfold(prey), values)
     size = substitute(draft.unfold(predator.size(area.slope, area.excess.evaluable)), values)
@@ -74,11 +95,11 @@ def derive_driven(model: Model, method: str | None, preface: Callable[[Working],
         working.section("The given values")
         _state_with_values(working, curve, _shown_with(draft.context, area, shown, values) or size, values)
     log_size = sp.log(symbols.y0) - symbols.v * draft.elapsed + symbols.s * area.numeric
-    chosen = area.method if method or (shape and not shape.exponent.is_Integer if area.method else False) else None
+    chosen = method or (area.method if _has_choice(draft, shape) else None)
     return Derivation(
         model=narrowed,
         method=chosen,
-        title=f"{model.title}: the predator {_METHOD_TITLES[chosen]}" if chosen else f"{model.title}: the predator",
+        title=f"{model.title}: the solution {_METHOD_TITLES[chosen]}" if chosen else model.title,
         sections=working.sections,
         solution={"x": curve, "y": size},
         conditions=tuple(substitute(draft.unfold(condition), values) for condition in conditions),

@@ -2,13 +2,16 @@
 
 import sympy as sp
 
-from predprey_sym.derivation.integration.algebra import denest, factored, put, tidy
-from predprey_sym.derivation.predator.course import Course, long_run, upright, without_minus
-from predprey_sym.derivation.predator.solution import x, y
+from predprey_sym.derivation.integration.algebra import denest, factored, put, tidy, upright, without_minus
+from predprey_sym.derivation.predator.course import Course, long_run
+from predprey_sym.derivation.predator.solution import product_of, x, y
 from predprey_sym.derivation.predator.study import SIZE, Study
 from predprey_sym.derivation.working import equal
 from predprey_sym.models.driven import PREDATOR, PREY, TIME
 from predprey_sym.notation.prose import prose
+
+# A formula with at most this many operations is given in the model's own letters.
+_SHORT = 24
 
 
 def _in_the_limit(expression: sp.Expr) -> sp.Limit:
@@ -41,8 +44,7 @@ def _against_prey(study: Study, course: Course, size: sp.Expr) -> sp.Expr | None
         merged = without_minus(factored(ratio * base))
         if sp.count_ops(merged) < sp.count_ops(ratio):
             ratio, powers[base] = merged, factored(powers[base] - exponent)
-    product = sp.Mul(*(base**power for base, power in powers.items()))
-    return predator.symbols.y0 * ratio**exponent * product * sp.exp(rest)
+    return predator.symbols.y0 * product_of({ratio: exponent}) * product_of(powers) * sp.exp(rest)
 
 
 def _cancelled(expression: sp.Expr) -> sp.Expr:
@@ -53,7 +55,7 @@ def _cancelled(expression: sp.Expr) -> sp.Expr:
 def relation(study: Study) -> None:
     course, working = study.course, study.working
     value = None if course is None else _against_prey(study, course, SIZE)
-    if value is None or study.shape is None or (stated := study.open([sp.Ne(study.shape.gap, 0)])) is None:
+    if value is None or study.shape is None or (stated := study.open([study.shape.moves(study.draft)])) is None:
         return
     conditions = tuple(dict.fromkeys((*study.area.conditions, *stated)))
     sentence = "Unless the prey starts at its limit it is monotone, so it can take the place of time:"
@@ -75,14 +77,21 @@ def regimes(study: Study) -> None:
     elif limit == -sp.oo or draft.sign(limit) in (0, -1):
         working.remark(prose("So the predator dies out whenever {}.", v > 0), main=True)
     else:
-        lag = study.area.lag.shown if study.area.lag else long_run(draft, limit * draft.elapsed - _area(study))
-        _three_regimes(study, limit, _at_balance(lag))
+        lag = _lag(study, limit)
+        _three_regimes(study, limit, _at_balance(lag if study.shape is None else sp.S.One))
         if lag is not None and lag.is_finite is not False:
             _balance(study, limit, lag)
 
 
 def _area(study: Study) -> sp.Expr:
     return study.area.slope * study.draft.elapsed + study.area.excess.shown
+
+
+def _lag(study: Study, limit: sp.Expr) -> sp.Expr | None:
+    if study.area.lag is not None:
+        return upright(study.area.lag.shown)
+    area = _area(study)
+    return None if area.has(sp.Integral) else long_run(study.draft, limit * study.draft.elapsed - area)
 
 
 def _at_balance(lag: sp.Expr | None) -> str:
@@ -122,31 +131,34 @@ def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
     working, draft, area, (y0, s, v) = study.working, study.draft, study.area, study.predator.symbols
     evaluable = area.lag.evaluable if area.lag else lag
     lasting = () if area.patched else area.conditions
+    written_out = upright(tidy(draft.unfold(lag)))
+    is_short = sp.count_ops(written_out) <= _SHORT and not written_out.has(sp.hyper, sp.Sum)
     name, balanced = draft.letter("D Delta L"), equal(v, limit * s)
+    shown = written_out if is_short else name
+    powers, rest = study.predator.powers(-shown)
+    final = y0 * product_of(powers) * sp.exp(rest)
     with working.within(study.solved()):
-        working.define("The area between the limit of the prey and its curve, over all time, is", (name, lag))
-        final = y0 * sp.exp(-s * name)
-        sentence = "In the balanced regime the limit of the predator is therefore"
-        working.step(
-            "limit", sentence, equal(_in_the_limit(y), final), result=True, conditions=(*area.conditions, balanced)
-        )
+        sentence = "The area between the limit of the prey and its curve, over all time, is"
+        working.define(sentence, (name, written_out if is_short else lag))
+        sentence = prose("In the balanced regime the predator tends to {}, that is,", y0 * sp.exp(-s * name))
+        sentence = sentence if is_short else prose("In the balanced regime the predator has the limit")
+        conditions = (*area.conditions, balanced)
+        working.step("limit", sentence, equal(_in_the_limit(y), final), result=True, conditions=conditions)
         study.record("predator_limit", y0 * sp.exp(-s * evaluable), (*lasting, balanced))
         if lag == 0:
             return
-        side = limit - study.course.first if study.course else name
+        side = tidy(limit - study.course.first) if study.course else name
         exists = sp.Gt((y0 - limit) * side, 0)
         meeting = draft.letter(f"{s.name[0]}_star {s.name[0]}_meet")
-        working.define(
-            prose(
-                "{}So the two populations approach the same size for one birth rate, which is positive if and only if {}:",
-                prose("The area {} has the sign of {}. ", name, side) if study.course else "",
-                exists,
-            ),
-            (meeting, sp.log(y0 / limit) / name),
+        sentence = prose(
+            "The two populations approach the same size for just one birth rate. It is positive if and only if {}{}:",
+            exists,
+            prose(", since {} has the sign of {}", name, side) if study.course else "",
         )
-        statement = equal(final.xreplace({s: meeting}), limit)
-        sentence = prose("Indeed, with this rate and {},", equal(v, limit * meeting))
-        working.step("meeting", sentence, statement, main=True, conditions=(*area.conditions, exists))
+        working.define(sentence, (meeting, sp.log(y0 / limit) / shown))
+        statement = equal(y0 * sp.exp(-meeting * name), limit)
+        sentence = prose("Indeed, with this birth rate and {},", equal(v, limit * meeting))
+        working.step("meeting", sentence, statement, conditions=(*area.conditions, exists))
     study.record("meeting_rate", sp.log(y0 / limit) / evaluable, (*lasting, exists.xreplace({name: evaluable})))
 
 
@@ -164,24 +176,33 @@ def turning_point(study: Study) -> None:
         return
     kind, short = ("maximum", "max") if falls else ("minimum", "min")
     name, time = draft.letter(f"t_{short} t_turn"), upright(course.time_at(level))
-    between = (level > low, *([] if high == sp.oo else [level < high]))
+    between = (low < level, *([] if high == sp.oo else [level < high]))
     value = _against_prey(study, course, level)
     if value is None:
         value = study.predator.size(study.area.slope, _excess_at(study, course, level)).xreplace({TIME: name})
     with working.within(study.solved()):
         working.define(
             prose(
-                "{} The prey is monotone, so the predator has a {} after the start if and only if {}. It comes at",
+                "{} The prey is monotone, so the predator has a {} after the start if and only if {}. The {} comes at",
                 opening,
                 kind,
                 sp.And(*between),
+                kind,
             ),
             (name, time),
         )
-        working.step("turning point", "The prey is then", equal(PREY(name), level), result=True, conditions=stated)
+        working.step(
+            "turning point",
+            f"At the {kind} of the predator, the prey is",
+            equal(PREY(name), level),
+            result=True,
+            conditions=stated,
+        )
         if not value.has(sp.Integral):
             conditions = (*study.area.conditions, *stated)
-            working.step(kind, "and the predator", equal(PREDATOR(name), value), result=True, conditions=conditions)
+            working.step(
+                kind, f"The {kind} itself is", equal(PREDATOR(name), value), result=True, conditions=conditions
+            )
     if not falls and high != sp.oo and draft.holds(low < high) is None:
         reverse = sp.And(high < level, level < low)
         working.remark(prose("If instead {}, the prey falls, and the same formulas give a maximum.", reverse))

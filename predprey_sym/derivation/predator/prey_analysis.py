@@ -2,9 +2,18 @@
 
 import sympy as sp
 
-from predprey_sym.derivation.integration.algebra import factored, isolate, linear, put, shortest, tidy
+from predprey_sym.derivation.integration.algebra import (
+    factored,
+    isolate,
+    linear,
+    put,
+    shortest,
+    tidy,
+    upright,
+    without_minus,
+)
 from predprey_sym.derivation.integration.shapes import Shape
-from predprey_sym.derivation.predator.course import Course, U, upright, without_minus
+from predprey_sym.derivation.predator.course import Course, U
 from predprey_sym.derivation.predator.solution import x
 from predprey_sym.derivation.predator.study import SIZE, Study
 from predprey_sym.derivation.working import equal
@@ -49,54 +58,60 @@ def inflection(study: Study) -> None:
     # With U' = pace U, the second derivative is pace^2 U (U height')' + pace' U height'.
     pace = tidy(course.clock.diff(TIME) / course.clock)
     bend = factored(_bend(course) + tidy(pace.diff(TIME) / pace**2))
-    slope = _slope(course)
-    _second_derivative(study, course.in_time(sp.powsimp(without_minus(pace**2 * slope * bend))))
-    line = linear(sp.numer(bend), U)
-    if line is None or line[0] == 0:
+    _second_derivative(study, course, pace**2 * _slope(course) * bend)
+    changing = sp.numer(bend).as_independent(U, as_Add=False)[1]
+    if changing in (1, U):
         _no_inflection(study)
-        return
-    clock = factored(-line[0] / line[1])
-    first = study.draft.at_start(course.clock)
-    if study.shape is not None:
-        after_start = first / clock > 1
-    else:
-        after_start = clock > first if first == 0 or study.draft.sign(pace) == 1 else first / clock > 1
-    _inflection_at(study, upright(course.time_at_clock(clock)), tidy(put(course.height, {U: clock})), [after_start])
+    elif line := linear(changing, U):
+        clock, first = factored(-line[0] / line[1]), study.draft.at_start(course.clock)
+        rises = study.shape is None and study.draft.sign(pace) == 1
+        after_start = [clock > first] if rises else [first / clock > 1]
+        time, size = upright(course.time_at_clock(clock)), tidy(put(course.height, {U: clock}))
+        _inflection_at(study, time, size, after_start)
 
 
 def _slope(course: Course) -> sp.Expr:
     """U times the derivative of the height."""
-    return U * sp.powsimp(factored(course.height.diff(U)))
+    return U * _merged(factored(course.height.diff(U)))
+
+
+def _merged(product: sp.Expr) -> sp.Expr:
+    """A product in U, with the powers of 1 - U and of U - 1 brought together."""
+    factors = []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        factors += [(-1) ** exponent, (1 - U) ** exponent] if base == U - 1 and exponent.is_Integer else [factor]
+    return sp.powsimp(sp.Mul(*factors))
 
 
 def _bend(course: Course) -> sp.Expr:
-    return factored(U * _slope(course).diff(U) / _slope(course))
+    """U times the logarithmic derivative of the slope. Taken factor by factor, it is rational whatever the powers."""
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(_slope(course))]
+    return factored(U * sp.Add(*((exponent * sp.log(base)).diff(U) for base, exponent in factors)))
 
 
 def _stretched_inflection(study: Study, course: Course, shape: Shape) -> None:
     phase, draft = shape.phase, study.draft
     nu, bend = phase.power, _bend(course)
     balance = nu * phase.value * bend - (nu - 1)
-    second = nu * phase.value / phase.elapsed**2 * _slope(course) * balance
-    _second_derivative(study, course.in_time(second))
+    _second_derivative(study, course, nu * phase.value / phase.elapsed**2 * _slope(course) * balance)
     if bend.has(U):
-        condition = equal(course.in_time(nu * phase.value * bend), nu - 1)
-        study.working.remark(
-            prose("So the points of inflection are the roots of {}, which have no closed form.", condition), main=True
-        )
+        condition = equal(course.in_time(nu * phase.value * without_minus(bend)), nu - 1)
+        study.working.remark(prose("The points of inflection are among the roots of {}.", condition), main=True)
         study.record("inflection_equation", condition)
         return
     at = (nu - 1) / (nu * bend)
     time, size = isolate(phase.value, draft.time, at), course.height.xreplace({U: shape.gap * sp.exp(-at)})
-    _inflection_at(study, time, size, [nu > 1, sp.Ne(shape.gap, 0)])
+    _inflection_at(study, time, size, [nu > 1, shape.moves(draft)])
 
 
-def _second_derivative(study: Study, value: sp.Expr) -> None:
-    study.working.step("second derivative", "Its curvature is given by", equal(sp.Derivative(x, (TIME, 2)), value))
+def _second_derivative(study: Study, course: Course, value: sp.Expr) -> None:
+    statement = equal(sp.Derivative(x, (TIME, 2)), without_minus(course.in_time(_merged(value))))
+    study.working.step("second derivative", "The second derivative of the prey is", statement)
 
 
 def _no_inflection(study: Study) -> None:
-    study.working.remark("This never changes sign, so the curve has no point of inflection.", main=True)
+    study.working.remark("The second derivative keeps its sign after the start, so there is no inflection.", main=True)
 
 
 def _inflection_at(study: Study, time: sp.Expr, size: sp.Expr, conditions: list[sp.Basic]) -> None:
@@ -105,10 +120,12 @@ def _inflection_at(study: Study, time: sp.Expr, size: sp.Expr, conditions: list[
         _no_inflection(study)
         return
     name, working = study.draft.letter("t_i t_infl"), study.working
-    when = prose(" If {}, it", sp.And(*stated)) if stated else " It"
+    when = prose(" if and only if {}. It comes", sp.And(*stated)) if stated else ","
     with working.within(working.context):
-        working.define(prose("This changes sign at most once.{} does so after the start, at", when), (name, time))
-        sentence = "The size of the prey at this point of inflection is"
+        working.define(prose("The prey has a point of inflection after the start{} at", when), (name, time))
+        vanishes = equal(sp.Subs(sp.Derivative(x, (TIME, 2)), TIME, name), 0)
+        working.step("inflection", "Indeed,", vanishes, conditions=stated)
+        sentence = "The size of the prey at its point of inflection is"
         working.step("inflection", sentence, equal(PREY(name), size), result=True, conditions=stated)
     study.record("inflection_time", time, stated)
     study.record("inflection_size", size, stated)

@@ -39,7 +39,7 @@ def derive_from_rate(model: Model, values: Mapping[str, object], method: str | N
             raise InputError(f"The method '{method}' does not apply, because the prey has no closed form.")
         narrowed = replace(model, context=model.context.assuming(*draft.required))
         return _unsolved(narrowed, fix_parameters(narrowed, values))
-    draft.step("solution", "so that the prey is", equal(x, curve), result=True)
+    draft.step("solution", "So the prey is", equal(x, curve), result=True)
 
     def preface(working: Working) -> None:
         working.section("The prey")
@@ -96,13 +96,18 @@ def _floors(draft: Draft, rate: sp.Expr) -> Iterator[sp.Expr]:
 
 def _linearised(draft: Draft, system: System, floor: sp.Expr) -> sp.Expr | None:
     """With X = x - floor: X'/X = a + b X^q is linear in X^-q (Bernoulli), and X'/X = a + b log X in log X."""
-    relative = sp.expand(system.rates[0].xreplace({SIZE: _ABOVE + floor}) / _ABOVE, power_base=False, log=False)
-    relative = relative.replace(lambda node: node.is_Pow or isinstance(node, sp.log), _split_off_the_size)
-    a, moving = sp.powsimp(sp.expand_mul(relative)).as_independent(_ABOVE, as_Add=True)
-    b, part = sp.factor_terms(sp.collect(moving, sorted(moving.atoms(sp.Pow, sp.log), key=str))).as_independent(
-        _ABOVE, as_Add=False
-    )
-    base, q = sp.powsimp(part).as_base_exp()
+    rate = system.rates[0].xreplace({SIZE: _ABOVE + floor})
+    rate = rate.replace(lambda node: node.is_Pow or isinstance(node, sp.log), _split_off_the_size)
+    coefficients: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand(rate / _ABOVE, power_base=False, power_exp=False, log=False)):
+        coefficient, part = term.as_independent(_ABOVE, as_Add=False)
+        coefficients[sp.powsimp(part)] = coefficients.get(sp.powsimp(part), sp.S.Zero) + coefficient
+    a = coefficients.pop(sp.S.One, sp.S.Zero)
+    moving = [(part, coefficient) for part, coefficient in coefficients.items() if sp.expand(coefficient) != 0]
+    if len(moving) != 1:
+        return None
+    part, b = moving[0]
+    base, q = part.as_base_exp()
     a, b, first = tidy(a), tidy(b), system.initial[0] - floor
     if part != sp.log(_ABOVE) and base != _ABOVE:
         return None
@@ -156,4 +161,4 @@ def _unsolved(general: Model, model: Model) -> Derivation:
     working.step(
         "integration", "The predator follows from the prey by one integral, which is kept:", statement, result=True
     )
-    return Derivation(model, None, f"{model.title}: the predator", working.sections, {}, (), {}, None)
+    return Derivation(model, None, model.title, working.sections, {}, (), {}, None)

@@ -1,11 +1,11 @@
 """From the predator's equation to its solution, given the area under the prey."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from predprey_sym.derivation.integration.algebra import tidy
+from predprey_sym.derivation.integration.algebra import tidy, without_minus
 from predprey_sym.derivation.integration.area import Area, integral_from_start
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.working import Working, equal
@@ -35,7 +35,7 @@ class Predator:
             factor, inner = _common_factor(term)
             rest = sp.S.Zero
             for part in sp.Add.make_args(inner):
-                logs = [each for each in sp.Mul.make_args(part) if isinstance(each, sp.log) and each.has(*self.moving)]
+                logs = [each for each in sp.Mul.make_args(part) if isinstance(each, sp.log)]
                 if len(logs) == 1 and not (part / logs[0]).has(*self.moving):
                     base = logs[0].args[0]
                     powers[base] = tidy(powers.get(base, 0) + self.symbols.s * factor * part / logs[0])
@@ -47,7 +47,16 @@ class Predator:
     def size(self, slope: sp.Expr, excess: sp.Expr) -> sp.Expr:
         powers, rest = self.powers(excess)
         exponential = sp.exp(self.growth(slope) * self.elapsed + rest)
-        return self.symbols.y0 * exponential * sp.Mul(*(base**exponent for base, exponent in powers.items()))
+        return self.symbols.y0 * exponential * product_of(powers)
+
+
+def product_of(powers: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """The product of these powers, each turned so that its exponent has no minus sign."""
+    turned = (
+        without_minus(1 / base) ** -exponent if exponent.is_Mul and exponent.args[0].is_negative else base**exponent
+        for base, exponent in powers.items()
+    )
+    return sp.Mul(*turned)
 
 
 def _common_factor(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -79,7 +88,7 @@ def conclude(working: Working, draft: Draft, predator: Predator, area: Area) -> 
             "initial condition", "The area is zero at the start, which fixes the constant:", equal(integral, value)
         )
     shown = predator.size(area.slope, area.excess.shown)
-    working.step("solution", "The predator is therefore", equal(y, shown), result=True, conditions=area.conditions)
+    working.step("solution", "The predator is", equal(y, shown), result=True, conditions=area.conditions)
     return shown
 
 
@@ -105,9 +114,11 @@ def introduce(working: Working, prey: sp.Expr, draft: Draft, symbols: PredatorSy
         equal(sp.Derivative(y, TIME), (s * x - v) * y),
         equal(PREDATOR(start), y0),
     )
+    assumed = [condition for condition in working.context.conditions if condition not in draft.required]
+    working.remark(prose("We assume that {}.", sp.And(*assumed)), main=True)
     for usual, used in zip(USUAL_SYMBOLS, symbols, strict=True):
         if used != usual:
             working.remark(prose("The prey uses the letter {}, so the predator's is {}.", usual, used), main=True)
     if draft.required:
-        sentence = "Beyond what was assumed, the derivation needs {}."
+        sentence = "The derivation also needs {}, so we take that as well."
         working.remark(prose(sentence, sp.And(*draft.required)), main=True)

@@ -34,10 +34,10 @@ class Study:
     predator: Predator
     prey: sp.Expr
     shape: Shape | None
-    course: Course | None
     area: Area
     shown: sp.Expr
-    supposed: tuple[sp.Basic, ...]
+    course: Course | None = None
+    supposed: tuple[sp.Basic, ...] = ()
     results: dict[str, Result] = field(default_factory=dict)
 
     def record(self, name: str, value: sp.Basic, conditions: Sequence[sp.Basic] = ()) -> None:
