@@ -37,11 +37,14 @@ class Derivation(record.Derivation, Document):
 
         return lambdify(self, backend)
 
-    def export(self, language: str = "numpy") -> str:
-        """Those functions as one self-contained source file, in numpy, mpmath, c, r or octave."""
+    def export(self, language: str = "numpy", name: str | None = None) -> str:
+        """Those functions as one self-contained source file, in numpy, mpmath, c, r or octave.
+
+        `name` is that of the file, without its ending. C and Octave name their functions after it.
+        """
         from predprey_sym.numeric.export import LANGUAGES, export
 
-        return export(self, choose("language", language, LANGUAGES))
+        return export(self, choose("language", language, LANGUAGES), name)
 
     def plot(self, path: PathLike, /, times: "ArrayLike | None" = None, **values: float) -> None:
         """Draw the populations in time and in the phase plane, to an SVG, PNG or PDF file."""

@@ -129,10 +129,14 @@ def verify(
     _deliver(report, output, format, fragment=fragment)
     if output:
         terminal.show_note(report.summary)
+    for path, paper in zip(paths, report.papers, strict=True):
+        for claim in paper.claims:
+            if claim.verdict is Verdict.UNREADABLE:
+                terminal.show_error(f"{path}: claim '{claim.id}' is unreadable. {claim.reason}")
     if report.errata:
         raise Exit(terminal.ERRATUM)
-    if unreadable := [claim.id for claim in report.claims if claim.verdict is Verdict.UNREADABLE]:
-        raise InputError(f"The report shows where these claims could not be read: {', '.join(unreadable)}.")
+    if report.counts[Verdict.UNREADABLE]:
+        raise Exit(terminal.BAD_INPUT)
     if strict and report.counts[Verdict.UNDECIDED]:
         raise Exit(terminal.ERRATUM)
 
@@ -172,7 +176,7 @@ def export(
         to = by_ending(output, {language.ending: name for name, language in reversed(LANGUAGES.items())})
     language = choose("language", "numpy" if to is None else to, LANGUAGES)
     derivation = derive_with(read_settings(settings), model, None, prey, prey_rate, assume or (), time_limit)
-    terminal.emit(derivation.export(language), output)
+    terminal.emit(derivation.export(language, output.stem if output else None), output)
 
 
 @app.command(name="eval")

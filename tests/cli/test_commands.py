@@ -144,7 +144,7 @@ def test_premises_that_cannot_hold_are_an_error_with_its_place(predprey, line, c
     Path("claims.toml").write_text(CLAIMS + line)
     outcome = predprey("verify", "claims.toml")
     assert outcome.status == 2
-    assert cause in (outcome.out + outcome.err).lower() and "solution" in outcome.err
+    assert cause in outcome.err.lower() and "claims.toml: claim 'solution'" in outcome.err
 
 
 def test_a_manuscript_and_the_claims_extracted_from_it_give_the_same_erratum(predprey):

@@ -90,4 +90,4 @@ def test_formulas_past_each_limit_are_refused_within_caps_on_memory_and_time(tmp
     path.write_text("".join(f"[[claims]]\nid = {n}\nprinted = '{text} = 1'\n" for n, text in enumerate(formulas)))
     done = run("verify", path, preexec_fn=capped, text=True)
     assert done.returncode == 2
-    assert done.stderr.endswith("could not be read: 0, 1, 2, 3, 4, 5.\n")
+    assert done.stderr.count("is unreadable") == done.stderr.count("the limit of") == len(formulas)
