@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count, groupby
 
 import sympy as sp
@@ -10,10 +11,11 @@ from sympy.core.function import AppliedUndef
 
 from predprey_sym.derivation import record
 from predprey_sym.derivation.record import Derivation, Premise, Remark, Section, Step
+from predprey_sym.models.model import Model
 from predprey_sym.notation.formula import Scope
 from predprey_sym.notation.printing.conditions import gathered
 from predprey_sym.notation.printing.latex import latex
-from predprey_sym.notation.prose import Prose
+from predprey_sym.notation.prose import Prose, prose
 from predprey_sym.proof.decision import Verdict
 from predprey_sym.render.blocks import (
     Block,
@@ -22,6 +24,7 @@ from predprey_sym.render.blocks import (
     Heading,
     Paragraph,
     Reference,
+    Span,
     Table,
     Text,
     counted,
@@ -30,6 +33,8 @@ from predprey_sym.render.blocks import (
 )
 
 Item = Step | Premise | Remark | record.Table
+
+_JOINTS: dict[object, str] = {", ": ",", " and ": "&"}
 
 
 def scope_of(derivation: Derivation) -> Scope:
@@ -45,6 +50,18 @@ def scope_of(derivation: Derivation) -> Scope:
     return Scope(frozenset(symbols - states), tuple(sorted(states)), time.name, functions)
 
 
+def scope_for(equation: sp.Basic, scope: Scope) -> Scope:
+    """A differential equation in a rescaled time has that time, and its own states."""
+    rate = equation.args[0] if equation.is_Relational else None
+    if not (isinstance(rate, sp.Derivative) and isinstance(rate.expr, AppliedUndef)):
+        return scope
+    time = rate.variables[0]
+    states = {call.name for call in equation.atoms(AppliedUndef) if call.args == (time,)}
+    if time.name == scope.time or not any(call.name in states for call in equation.args[1].atoms(AppliedUndef)):
+        return scope
+    return replace(scope, time=time.name, states=tuple(sorted(states)), functions=scope.functions - states)
+
+
 def _equations(item: Item) -> tuple[sp.Basic, ...]:
     if isinstance(item, Step):
         return (item.equation,)
@@ -56,26 +73,28 @@ def derivation_document(derivation: Derivation, brief: bool) -> Document:
     author = _Author(scope_of(derivation))
     blocks: list[Block] = []
     for section in sections:
-        blocks.append(Heading(section.title))
-        for before, item, after in zip((None, *section.items), section.items, (*section.items[1:], None), strict=False):
-            blocks += author.blocks(item, before, after)
+        blocks += author.section(_with_parameters(section, derivation.model) if section is sections[0] else section)
     if author.numbered:
-        blocks += [Heading("How the steps were checked"), *author.checks(derivation, brief)]
+        blocks += [Heading("How the steps were checked"), *_checks(author, derivation)]
     return Document(derivation.title, _key(derivation, brief), tuple(blocks))
 
 
 def main_sections(derivation: Derivation) -> tuple[Section, ...]:
-    """The first section, the main steps and remarks, the tables, and the definitions that these use."""
+    """The model, the main steps and remarks, the tables, and the definitions that these use."""
     needed: set[str] = set()
     sections = []
     for section in reversed(derivation.sections):
+        first = section is derivation.sections[0]
         kept: list[Item] = []
+        begun = False  # The item kept last finishes a sentence that this one begins.
         for item in reversed(section.items):
             if isinstance(item, Premise):
                 defined = {name for e in item.equations for name in _names(e.args[0] if e.is_Relational else e)}
-                keep = section is derivation.sections[0] or bool(defined & needed)
+                keep = first or bool(defined & needed)
             else:
-                keep = isinstance(item, record.Table) or item.main
+                keep = isinstance(item, record.Table) or item.main or (first and isinstance(item, Remark))
+            keep = keep or begun
+            begun = keep and _goes_on(item)
             if keep:
                 kept.insert(0, item)
                 needed.update(name for part in _mathematics(item) for name in _names(part))
@@ -110,6 +129,34 @@ def _goes_on(item: Item | None) -> bool:
     return isinstance(first, str) and first[:1].islower()
 
 
+def _trailing_conditions(item: Item) -> tuple[sp.Basic, ...]:
+    """What follows a display. A result always repeats its conditions; another step does if its sentence lacks any."""
+    if not isinstance(item, Step):
+        return ()
+    said = [part for part in item.sentence.parts if isinstance(part, sp.Basic)]
+    said += [inner for part in said if isinstance(part, sp.And | sp.Or) for inner in part.args]
+    parts = [
+        part for whole in item.conditions for part in (whole.args if isinstance(whole, sp.And | sp.Or) else [whole])
+    ]
+    return item.conditions if item.result or not all(part in said for part in parts) else ()
+
+
+def _runs(items: Sequence[Item]) -> list[list[Item]]:
+    """Steps that only an "and" joins share one display."""
+    runs: list[list[Item]] = []
+    for before, item in zip((None, *items), items, strict=False):
+        joined = isinstance(before, Step) and isinstance(item, Step) and item.text.strip() in ("and", "")
+        if joined and all(getattr(before, name) == getattr(item, name) for name in ("conditions", "result", "verdict")):
+            runs[-1].append(item)
+        else:
+            runs.append([item])
+    return runs
+
+
+def _is_inequality(part: object) -> bool:
+    return isinstance(part, sp.And) or (isinstance(part, sp.Rel) and not isinstance(part, sp.Eq))
+
+
 class _Author:
     """Turns items into blocks, and numbers them as it goes."""
 
@@ -118,72 +165,93 @@ class _Author:
         self._equations, self._tables = count(1), count(1)
         self.numbered: list[tuple[int, Step]] = []
 
-    def _text(self, sentence: Prose) -> Text:
-        return tuple(p if isinstance(p, str) else formula(latex(p, self._scope, inline=True)) for p in sentence.parts)
-
-    def _conditions(self, conditions: Sequence[sp.Basic], last: str = " and ") -> Text:
+    def conditions(self, conditions: Sequence[sp.Basic], last: str = " and ") -> Text:
         return listed([formula(group) for group in gathered(conditions, self._scope)], last)
 
-    def blocks(self, item: Item, before: Item | None, after: Item | None) -> Iterator[Block]:
+    def _text(self, sentence: Prose) -> Text:
+        """A list of inequalities that ends with "and" is gathered, as a, b > 0 or a < x < b."""
+        parts = sentence.parts
+        shape = "".join("c" if _is_inequality(part) else _JOINTS.get(part, ".") for part in parts)
+        spans: list[Span] = []
+        for found in re.finditer("(?:c,)*c&c|.", shape):
+            first, *_ = run = parts[found.start() : found.end()]
+            if _is_inequality(first) and (len(run) > 1 or isinstance(first, sp.And)):
+                spans += self.conditions(run[::2])
+            else:
+                spans.append(first if isinstance(first, str) else formula(latex(first, self._scope, inline=True)))
+        return tuple(spans)
+
+    def section(self, section: Section) -> Iterator[Block]:
+        yield Heading(section.title)
+        runs = _runs(section.items)
+        for before, run, after in zip([[None], *runs], runs, [*runs[1:], [None]], strict=False):
+            yield from self._blocks(run, before[-1], after[0])
+
+    def _blocks(self, run: list[Item], before: Item | None, after: Item | None) -> Iterator[Block]:
+        item = run[0]
         if isinstance(item, record.Table):
             rows = tuple(tuple(map(self._text, row)) for row in item.rows)
-            yield Table(next(self._tables), item.caption, item.header, rows)
+            yield Table(next(self._tables), item.caption.rstrip(".") + ".", item.header, rows)
             return
         if item.sentence.parts:
-            after_display = before is not None and bool(_equations(before))
-            yield Paragraph(
-                self._text(item.sentence), after_display and not getattr(before, "result", False) or _goes_on(item)
-            )
-        if not (equations := _equations(item)):
+            after_display = before is not None and bool(_equations(before)) and not _trailing_conditions(before)
+            yield Paragraph(self._text(item.sentence), after_display or _goes_on(item))
+        if not (equations := [equation for each in run for equation in _equations(each)]):
             return
         number = next(self._equations)
-        formulas = tuple(formula(latex(equation, self._scope)) for equation in equations)
+        self.numbered += [(number, each) for each in run if isinstance(each, Step)]
+        formulas = tuple(formula(latex(equation, scope_for(equation, self._scope))) for equation in equations)
+        boxed, conditions = isinstance(item, Step) and item.result, self.conditions(_trailing_conditions(item))
         stop = "," if _goes_on(after) else "."
-        if isinstance(item, Step):
-            self.numbered.append((number, item))
-            if conditions := self._conditions(item.conditions):
-                yield Display(formulas, number, item.result)
-                yield Paragraph(("for ", *conditions, stop), continues=True)
-                return
-        yield Display(formulas, number, isinstance(item, Step) and item.result, stop)
+        yield Display(formulas, number, boxed, "" if conditions else stop)
+        if conditions:
+            yield Paragraph(("for ", *conditions, stop), continues=True)
 
-    def checks(self, derivation: Derivation, brief: bool) -> Iterator[Block]:
-        steps = derivation.steps
-        proved = sum(step.verdict is Verdict.PROVED for step in steps)
-        tally = (
-            f"All {len(steps)} steps" if proved == len(steps) > 1 else f"{proved} of the {counted(len(steps), 'step')}"
-        )
-        yield Paragraph(
-            (
-                f"{tally}{' of the full derivation' * brief} {'was' if proved == 1 else 'were'} proved ",
-                "by predprey-sym: ",
-                "each was reduced symbolically under its stated conditions, and no numerical sample disagreed.",
-            )
-        )
-        for number, step in self.numbered:
-            if step.verdict is not Verdict.PROVED:
-                points = counted(step.decision.samples, "sampled point")
-                yield Paragraph(
-                    ("Equation ", Reference(number), f" was not proved. It agrees at high precision at {points}.")
-                )
-        if brief:
-            return
-        rows = []
-        for (rule, outcome), run in groupby(self.numbered, key=lambda pair: (pair[1].rule, self._outcome(pair[1]))):
-            first, *rest = (number for number, _ in run)
-            consecutive = len(rest) > 1 and rest[-1] - first == len(rest)
-            numbers = (
-                (Reference(first), "–", Reference(rest[-1]))
-                if consecutive
-                else listed([*map(Reference, (first, *rest))], ", ")
-            )
-            rows.append((numbers, (rule,), outcome))
-        yield Table(
-            next(self._tables), "The rule and the check of each step.", ("Equation", "Rule", "Check"), tuple(rows)
-        )
 
-    def _outcome(self, step: Step) -> Text:
-        decision = step.decision
-        verdict = "proved" if step.verdict is Verdict.PROVED else f"agrees at {counted(decision.samples, 'point')}"
-        exceptions = self._conditions(decision.exceptions, " or ")
-        return (verdict, "; undefined at ", *exceptions) if exceptions else (verdict,)
+def _with_parameters(section: Section, model: Model) -> Section:
+    """The section that states the model, with what its parameters mean before its first step."""
+    meanings = [prose("{} ({})", p.symbol, p.meaning) for p in model.parameters if p.meaning != "parameter"]
+    if not meanings:
+        return section
+    slots = ", ".join(["{}"] * (len(meanings) - 1))
+    remark = Remark(prose(f"The parameters are {slots} and {{}}." if slots else "The parameter is {}.", *meanings))
+    items = section.items
+    place = next((i for i, item in enumerate(items) if isinstance(item, Step) and not _goes_on(item)), len(items))
+    return Section(section.title, (*items[:place], remark, *items[place:]))
+
+
+def _references(numbers: Sequence[int]) -> Text:
+    """As in (3), (4) and (6)-(9)."""
+    items: list[Span | Text] = []
+    for _, run in groupby(enumerate(sorted(set(numbers))), key=lambda pair: pair[1] - pair[0]):
+        references = [Reference(number) for _, number in run]
+        items += [(references[0], "–", references[-1])] if len(references) > 2 else references
+    return listed(items)
+
+
+def _checks(author: _Author, derivation: Derivation) -> Iterator[Block]:
+    steps = derivation.steps
+    proved = [number for number, step in author.numbered if step.verdict is Verdict.PROVED]
+    total = sum(step.verdict is Verdict.PROVED for step in steps)
+    tally = "all" if total == len(steps) > 1 else str(total)
+    whole = " of the full derivation" * (len(author.numbered) < len(steps))
+    text: list[Span] = [
+        f"The program predprey-sym checked the {counted(len(steps), 'step')}{whole} and proved {tally}."
+    ]
+    if proved:
+        text += [" Each of equations " if len(set(proved)) > 1 else " Equation ", *_references(proved)]
+        text += [" was reduced to zero symbolically under its conditions, and no numerical sample disagreed with it."]
+    for number, step in author.numbered:
+        if step.verdict is not Verdict.PROVED:
+            points = counted(step.decision.samples, "sampled point")
+            text += [" Equation ", Reference(number), f" was not proved: it agrees at high precision at {points}."]
+    if any(isinstance(item, Premise) for section in derivation.sections for item in section.items):
+        text += [" The other equations state the model or define a symbol."]
+    yield Paragraph(tuple(text))
+    undefined: dict[Text, list[int]] = {}
+    for number, step in author.numbered:
+        if exceptions := author.conditions(step.decision.exceptions, " or "):
+            undefined.setdefault(exceptions, []).append(number)
+    for exceptions, numbers in undefined.items():
+        noun, verb = ("equations", "are") if len(set(numbers)) > 1 else ("equation", "is")
+        yield Paragraph((f"As written, {noun} ", *_references(numbers), f" {verb} undefined where ", *exceptions, "."))

@@ -5,7 +5,7 @@ from functools import cache
 
 import sympy as sp
 
-from predprey_sym.derivation.pipeline import derive_model
+from predprey_sym.derivation.pipeline import derive_model, methods
 from predprey_sym.derivation.record import Derivation, Premise, Remark, Section, Step, Table
 from predprey_sym.models.catalogue import find_model
 from predprey_sym.models.model import Family, Model
@@ -20,8 +20,12 @@ PROVED = Decision(Verdict.PROVED, "It reduces to zero.")
 HOSTILE = r"50% R&D a_b #1 $x$ ~^ \input{/no/such/file} <script>alert(1)</script> `|` [a](b) *c* }"
 
 
-@cache
 def derived(name, method=None):
+    return _derived(name, method or next(iter(methods(find_model(name))), None))
+
+
+@cache
+def _derived(name, method):
     return derive_model(find_model(name), method)
 
 

@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from predprey_sym.errors import PredpreyError
-from predprey_sym.notation.printing.glyphs import ACCENTS, DELIMITERS, Kind, glyph
+from predprey_sym.notation.printing.glyphs import ACCENTS, CLOSERS, DELIMITERS, Kind, glyph
 
 
 class UnknownLatexError(PredpreyError):
@@ -80,7 +80,6 @@ class Grid(Box):
 MARK = r"\predpreychange"
 
 _ARITY = {r"\frac": 2, r"\binom": 2, r"\sqrt": 1, r"\boldsymbol": 1, r"\mathcal": 1, **dict.fromkeys(ACCENTS, 1)}
-_CLOSERS = {"(": ")", "[": "]", r"\{": r"\}"}
 _TOKEN = re.compile(
     r"(\s*)(\\(?:mathrm|mathbb|operatorname|text)\{[A-Za-z0-9 ]*\}"
     r"|\\(?:begin|end)\{(?:pmatrix|cases)\}|\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S)"
@@ -144,8 +143,8 @@ class _Parser:
         token = self._take()
         if token == "{":
             return Command("", (self._closed("}"),))
-        if token in _CLOSERS:
-            return Fence(token, self._closed(_CLOSERS[token]), _CLOSERS[token])
+        if token in CLOSERS:
+            return Fence(token, self._closed(CLOSERS[token]), CLOSERS[token])
         if token == r"\left":
             return Fence(self._delimiter(), self._closed(r"\right"), self._delimiter(), grows=True)
         if token in _ARITY:
@@ -233,5 +232,7 @@ def _source(box: Box) -> str:
             return (r"\big", r"\bigg", r"\Bigg")[storeys - 1] + ("l" if opens else "r") + tex
         case Grid(environment, rows):
             lines = r" \\ ".join(" & ".join(map(source, cells)) for cells in rows)
+            if r"\frac" in lines:
+                lines = lines.replace(r"\frac", r"\dfrac").replace(r" \\ ", r" \\[2.5ex] ")
             return rf"\begin{{{environment}}} {lines} \end{{{environment}}}"
     raise TypeError(box)

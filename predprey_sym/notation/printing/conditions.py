@@ -28,7 +28,8 @@ def gathered(conditions: Iterable[sp.Basic], scope: Scope | None = None) -> list
         alike = [c for c in remaining if _same_bound(first, c) and not any(_between(c, other) for other in remaining)]
         remaining = [condition for condition in remaining if condition not in alike]
         *others, last = first, *alike
-        groups.append("".join(f"{latex(c.lhs, scope)}, " for c in others) + latex(last, scope, inline=True))
+        text = "".join(f"{latex(c.lhs, scope)}, " for c in others) + latex(last, scope, inline=True)
+        groups.append(f"({text})" if isinstance(last, sp.Or) and (groups or remaining) else text)
     return groups
 
 
@@ -46,7 +47,9 @@ def _same_bound(one: sp.Basic, other: sp.Basic) -> bool:
 
 def _between(one: sp.Basic, other: sp.Basic) -> Formula | None:
     """The chain a < x < b, if the two conditions bound the same thing from both sides."""
+    if not all(isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) for condition in (one, other)):
+        return None
     for low, high in ((one, other), (other, one)):
-        if isinstance(low, sp.Gt | sp.Ge) and isinstance(high, sp.Lt | sp.Le) and low.lhs == high.lhs:
-            return Formula((low.rhs, low.lhs, high.rhs), (low.rel_op.replace(">", "<"), high.rel_op))
+        if low.gts == high.lts and not low.gts.is_number and (low.gts == low.lhs or not low.lts.is_number):
+            return Formula((low.lts, low.gts, high.gts), tuple(c.rel_op.replace(">", "<") for c in (low, high)))
     return None

@@ -28,6 +28,7 @@ DELIMITERS = {
     "(": "(", ")": ")", "[": "[", "]": "]", r"\{": "{", r"\}": "}", "|": "|",
     r"\lfloor": "⌊", r"\rfloor": "⌋", r"\lceil": "⌈", r"\rceil": "⌉",
 }  # fmt: skip
+CLOSERS = {"(": ")", "[": "]", r"\{": r"\}"}
 # Each accent as a character of its own, and as a combining one.
 ACCENTS = {
     r"\bar": "¯\u0304", r"\overline": "‾\u0305", r"\hat": "^\u0302", r"\widehat": "^\u0302", r"\tilde": "~\u0303",

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ from predprey_sym.notation.printing.spelling import (
 
 _LONGEST_EXPONENT = 14
 _LONGEST_SLASHED = 16
+_LONGEST_IN_A_FRACTION = 7
 
 
 def latex(value: sp.Basic | Formula, scope: Scope | None = None, *, inline: bool = False) -> str:
@@ -81,6 +82,8 @@ class _Printer:
     callable_names: frozenset[str]
     bare_states: bool
     slash_up_to: float
+    # A part is tried in several forms, which would take exponential time in nested fractions.
+    printed: dict[tuple[sp.Basic, bool, float], _Piece] = field(default_factory=dict)
 
     def text(self, node: sp.Basic) -> str:
         return self._piece(node).text
@@ -91,6 +94,12 @@ class _Printer:
 
     def _piece(self, node: sp.Basic, followed: bool = False) -> _Piece:
         """`followed` asks for a form after which another factor can stand."""
+        key = (node, followed, self.slash_up_to)
+        if key not in self.printed:
+            self.printed[key] = self._new_piece(node, followed)
+        return self.printed[key]
+
+    def _new_piece(self, node: sp.Basic, followed: bool) -> _Piece:
         if isinstance(node, sp.MatrixBase):
             rows = r" \\ ".join(" & ".join(map(self.text, row)) for row in node.tolist())
             return _Piece(rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}", _Binding.ATOM)
@@ -121,6 +130,8 @@ class _Printer:
         return number(node)
 
     def _condition(self, node: sp.Basic) -> str:
+        if isinstance(node, sp.Ne) and isinstance(node.rhs, sp.floor) and node.rhs.args == (node.lhs,):
+            return rf"{self.text(node.lhs)} \notin {SETS[sp.S.Integers]}"
         if node.is_Relational:
             return self.chain(node.args, [node.rel_op])
         if isinstance(node, sp.Contains):
@@ -143,9 +154,12 @@ class _Printer:
         negative, factors = split_sign(term)
         for index, factor in enumerate(factors):
             # Write -(a + b)/c, not (-a - b)/c.
-            if factor.is_Add and len(factors) > 1 and all(split_sign(inner)[0] for inner in factor.args):
-                terms = (_unevaluated_product(split_sign(inner)[1]) for inner in self.order.terms(factor))
-                negative, factors[index] = not negative, sp.Add(*terms, evaluate=False)
+            base, exponent = factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+            if base.is_Add and len(factors) > 1 and all(split_sign(inner)[0] for inner in base.args):
+                terms = (sp.Mul(*split_sign(inner)[1], evaluate=False) for inner in self.order.terms(base))
+                positive = sp.Add(*terms, evaluate=False)
+                factors[index] = positive if exponent == 1 else sp.Pow(positive, exponent, evaluate=False)
+                negative ^= exponent % 2 == 1
         sign = "-" if negative else "+"
         if PLUS_MINUS in factors:
             factors.remove(PLUS_MINUS)
@@ -187,9 +201,10 @@ class _Printer:
             slashed = f"{top}/{self._run(below, followed=True).at_least(_Binding.POWER)}"
             if length(slashed) <= self.slash_up_to and not is_tall(slashed):
                 return _Piece(slashed, _Binding.OPEN)
-        bottom = self._run(below).text
+        storey = replace(self, slash_up_to=max(self.slash_up_to, _LONGEST_IN_A_FRACTION))
+        bottom = storey._run(below).text
         beside = [] if is_tall(bottom) else [factor for factor in above if self._stands_beside(factor, bottom)]
-        top = self._run([factor for factor in above if factor not in beside]).text
+        top = storey._run([factor for factor in above if factor not in beside]).text
         fraction = rf"\frac{{{top}}}{{{bottom}}}"
         if not beside:
             return _Piece(fraction, _Binding.PRODUCT)
@@ -233,7 +248,9 @@ class _Printer:
     def _power(self, base: sp.Basic, exponent: sp.Basic) -> _Piece:
         raised = self._small(exponent)
         if base is sp.E:
-            crowded = length(raised) > _LONGEST_EXPONENT or is_tall(raised) or re.search(r"\^\{|\\sqrt", raised)
+            crowded = (
+                length(raised) > _LONGEST_EXPONENT or is_tall(raised) or re.search(r"\^\{|\\(sqrt|log|exp)", raised)
+            )
             if crowded or "e" in self.names:
                 return _Piece(r"\exp" + bracket(self.text(exponent)), _Binding.PRODUCT)
             return _Piece("e" + script("^", raised), _Binding.POWER)
@@ -341,7 +358,11 @@ class _Printer:
         top = d.rstrip() + power(node.derivative_count)
         bottom = r" \, ".join(d + self.text(variable) + power(count) for variable, count in node.variable_count)
         if node.expr.is_Symbol or self._is_state_now(node.expr):
+            if self.slash_up_to == _LONGEST_SLASHED and node.derivative_count == 1:
+                return _Piece(f"{top}{spelt(node.expr.name)}/{bottom}", _Binding.OPEN)
             return _Piece(rf"\frac{{{top}{' ' * partial}{spelt(node.expr.name)}}}{{{bottom}}}", _Binding.PRODUCT)
+        if isinstance(node.expr, AppliedUndef) and node.expr.args == node.variables:
+            return _Piece(f"{spelt(node.expr.name)}'{self._list(node.expr.args)}", _Binding.PRODUCT)
         operand = self._piece(node.expr)
         whole = isinstance(node.expr, (sp.Function, *OPERATORS))
         return _Piece(rf"\frac{{{top}}}{{{bottom}}} {operand.text if whole else bracket(operand.text)}", _Binding.OPEN)
@@ -352,10 +373,6 @@ def _reciprocal(node: sp.Basic) -> sp.Basic | None:
     if not (node.is_Pow and node.exp.is_Rational and node.exp.is_negative):
         return None
     return node.base if node.exp == -1 else sp.Pow(node.base, -node.exp, evaluate=False)
-
-
-def _unevaluated_product(factors: Sequence[sp.Basic]) -> sp.Basic:
-    return sp.Mul(*factors, evaluate=False)
 
 
 def _is_one_fraction(text: str) -> bool:

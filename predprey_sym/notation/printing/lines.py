@@ -1,5 +1,6 @@
 """Break a formula into lines that fit a given width: at relations, then sums, then products, then inside brackets."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -33,13 +34,17 @@ _WIDEST_HANGING_SIDE = 0.25
 
 
 class Cell(NamedTuple):
-    """The least that stays on one line. `cost` is the price of a break before it, which is None where none may be."""
+    """The least that stays on one line. `cost` is the price of a break before it, which is None where none may be.
+
+    The opening bracket of a group has `whole`: the group's source and its number of cells.
+    """
 
     tex: str
     width: float
     cost: float | None
     needs_times: bool = False
     is_relation: bool = False
+    whole: tuple[str, int] | None = None
 
 
 class Line(NamedTuple):
@@ -138,10 +143,20 @@ def _cheapest(cells: list[Cell], room: float, hanging: bool) -> list[Line]:
     while end:
         start = best[end][1]
         times = r"\times " * bool(start and cells[start].needs_times)
-        tex = times + "".join(cell.tex for cell in cells[start:end]).strip()
+        tex = times + _joined(cells[start:end])
         lines.insert(0, Line(tex, line_width(start, end), cells[start].is_relation))
         end = start
     return lines
+
+
+def _joined(cells: list[Cell]) -> str:
+    """A group that came out on one line gets its own brackets back."""
+    text, index = "", 0
+    while index < len(cells):
+        cell = cells[index]
+        piece, count = cell.whole if cell.whole and index + cell.whole[1] <= len(cells) else (cell.tex, 1)
+        text, index = text + piece, index + count
+    return re.sub(" +", " ", text).strip()
 
 
 class _Cutter(NamedTuple):
@@ -166,8 +181,14 @@ class _Cutter(NamedTuple):
 
     def _opened(self, box: Box, fence: Fence, cost: float | None, needs_times: bool, depth: int) -> Iterator[Cell]:
         opener, closer = _brackets_of(box, fence)
-        yield Cell(f" {source((opener,))} ", width((opener,), self.style), cost, needs_times)
-        yield from self.cells(fence.body, depth + 1)
+        inside = list(self.cells(fence.body, depth + 1))
+        whole = (
+            (" " * box.spaced + source((box,)) + " ", len(inside) + 2)
+            if width((box,), self.style) <= self.room
+            else None
+        )
+        yield Cell(f" {source((opener,))} ", width((opener,), self.style), cost, needs_times, whole=whole)
+        yield from inside
         yield Cell(f" {source((closer,))} ", width((closer,), self.style), None)
 
     def widened(self, row: Row) -> Row:

@@ -109,6 +109,6 @@ def _element(box: Box, part: Kind) -> str:
             return _tag("mo", DELIMITERS[tex], f'stretchy="true" symmetric="true" minsize="{size}" maxsize="{size}"')
         case Grid(environment, rows):
             lines = ("".join(_tag("mtd", mathml(cell)) for cell in cells) for cells in rows)
-            table = _tag("mtable", "".join(_tag("mtr", line) for line in lines))
+            table = _tag("mtable", "".join(_tag("mtr", line) for line in lines), 'displaystyle="true"')
             return _fenced("(", table, ")", True) if environment == "pmatrix" else _fenced("{", table, "", True)
     raise TypeError(box)

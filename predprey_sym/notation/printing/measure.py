@@ -60,8 +60,8 @@ def _storeys(box: Box) -> int:
             return 2 + any(storeys(arg) > 1 for arg in args)
         case Command(_, (body,)) | Fence(_, body, _, _):
             return storeys(body)
-        case Scripts(base, _, _):
-            return _storeys(base)
+        case Scripts(base, _, above):
+            return _storeys(base) + (isinstance(base, Fence) and _storeys(base) == 2 and bool(above))
         case Glyph(tex) if kind(box) is Kind.OPERATOR:
             return 2 if tex == r"\int" else 3
         case Grid(_, rows):
@@ -94,7 +94,7 @@ def _width(box: Box, style: Style) -> float:
             return _pair_width(size) / 2
         case Grid(_, rows):
             columns = zip(*rows, strict=False)
-            return sum(max(width(cell, max(style, Style.TEXT)) for cell in column) + 1 for column in columns) + 1.1
+            return sum(max(width(cell) for cell in column) + 1 for column in columns) + 1.1
     raise TypeError(box)
 
 

@@ -18,6 +18,7 @@ OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 
 _TIME_NAMES = ("t", "tau")
 _INTEGRATION_CONSTANT = sp.Symbol("C")
+_BEFORE_CAPITALS = ("j", "m", "n", "r")
 _EIGENVALUE = sp.Symbol("lambda")
 
 
@@ -68,13 +69,19 @@ class Order:
 
     def factors(self, factors: Sequence[sp.Basic]) -> list[sp.Basic]:
         has_curve = any(_is_curve(factor) for factor in factors)
-        return sorted(factors, key=lambda factor: (self._factor_rank(factor, has_curve), self._spelling(factor)))
+        has_capital = any(factor.is_Symbol and factor.name[0].isupper() for factor in factors)
+
+        def key(factor: sp.Basic) -> tuple[object, ...]:
+            leads = has_capital and factor.is_Symbol and factor.name in _BEFORE_CAPITALS
+            return self._factor_rank(factor, has_curve), not leads, self._spelling(factor)
+
+        return sorted(factors, key=key)
 
     def is_state(self, node: sp.Basic) -> bool:
         return isinstance(node, AppliedUndef) or (node.is_Symbol and node.name in self._states)
 
     def _is_time(self, node: sp.Basic) -> bool:
-        return bool(node.is_Symbol and node.name in self._times)
+        return bool(node.is_Symbol and node.name.partition("_")[0] in self._times)
 
     def _varies(self, node: sp.Basic) -> bool:
         return any(self._is_time(part) or self.is_state(part) for part in sp.preorder_traversal(node))
@@ -129,7 +136,7 @@ class Order:
         return 19 if isinstance(base, sp.log) else 18
 
     def _spelling(self, node: sp.Basic) -> tuple[object, ...]:
-        """Greek, then capitals, then small letters, as in beta S I and A s; rates such as r come before K."""
+        """Greek, then capitals, then small letters, as in beta S I and A s."""
         names = [part.name for part in sp.preorder_traversal(node) if part.is_Symbol or isinstance(part, AppliedUndef)]
         keys = [(_alphabet(name), name) for name in names]
         return keys[:1], len(keys), keys, sp.default_sort_key(node)
@@ -138,9 +145,7 @@ class Order:
 def _alphabet(name: str) -> int:
     if name[:2].isalpha() and name[:2].islower() and len(name) > 1:
         return 0
-    if name in ("m", "n", "j", "r"):
-        return 1
-    return 2 if name[0].isupper() else 3
+    return 1 if name[0].isupper() else 2
 
 
 def _is_plain(factor: sp.Basic) -> bool:

@@ -93,7 +93,7 @@ def _touches(before: Box, kind_before: Kind, box: Box, part: Kind, piece: str) -
         return True
     is_name = kind_before is Kind.FUNCTION or isinstance(getattr(before, "base", before), Glyph | Word)
     called = kind_before is Kind.FUNCTION and not _text(before).startswith("lim") or not box.spaced
-    return is_name and called and kind_before in (Kind.FUNCTION, Kind.ORDINARY) and piece[:1] in "(["
+    return is_name and called and kind_before in (Kind.FUNCTION, Kind.ORDINARY) and piece[:1] in "([{"
 
 
 def _unit(row: Row) -> str:

@@ -7,6 +7,7 @@ from decimal import Decimal
 import sympy as sp
 
 from predprey_sym.notation.names import latex_name
+from predprey_sym.notation.printing.glyphs import CLOSERS
 
 RELATIONS = {
     "=": "=", "==": "=", "!=": r"\neq", "<": "<", "<=": r"\leq", ">": ">", ">=": r"\geq", "~": r"\approx",
@@ -82,14 +83,14 @@ def script(mark: str, text: str) -> str:
 
 
 def bracket(text: str, opening: str | None = None) -> str:
-    """Round brackets, or square ones around round ones; they grow when the content is tall."""
+    """Round brackets, then square ones, then curly ones around those. They grow when the content is tall."""
     if opening is None:
         level = text
         while (flatter := re.sub(r"\{[^{}]*\}", "", level)) != level:
             level = flatter
-        opening = "[" if "(" in level and "[" not in level else "("
-    closing = ")" if opening == "(" else "]"
-    if is_tall(text) or r"\left" in text:
+        opening = r"\{" if "[" in level and r"\{" not in text else "[" if "(" in level and "[" not in level else "("
+    closing = CLOSERS[opening]
+    if is_tall(text) or re.search(r"\\left|\\sqrt\{[^}]*\^", text):
         return rf"\left{opening}{text}\right{closing}"
     return opening + text + closing
 
@@ -118,9 +119,11 @@ def _gap(text: str, before: str, factor: str, names: frozenset[str]) -> str:
         return r" \, "
     if factor[0].isalpha() and re.match(r"\\(exp|log|sin|cos|tan|arc|cot|sec|csc)", before):
         return r" \, "
+    if before == "d" and factor[0].isalpha():
+        return r" \, "  # The parameter d must not look like a differential.
     if before.isdigit() and factor[0] not in "eE":
         return ""
-    if re.match(r"[(\[]|\\left", factor) or before[-1] in ")]":
+    if re.match(r"[(\[]|\\left|\\\{", factor) or before[-1] in ")]":
         return "" if not re.search(r"[\^_]", before[-2:]) and before[-1] != "}" else " "
     run = re.search(r"(?<![\\\w^])\d*([A-Za-z]+)$", text)
     if run and factor[0].isalpha():

@@ -1,5 +1,7 @@
 """Arrange the formulas of a display in lines of LaTeX."""
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from predprey_sym.notation.printing.boxes import source
@@ -13,17 +15,19 @@ _PUNCTUATION = 0.3
 
 
 class Arrangement(NamedTuple):
-    """Each row has an `&` in it unless it is the only one. `width` is in em."""
+    """Rows that are `aligned` have an `&` each; others are centred. `width` is in em."""
 
     rows: list[str]
     width: float
     punctuation: str
+    aligned: bool
 
     def latex(self, boxed: bool) -> str:
         """The body of an equation."""
         body = " \\\\\n".join(self.rows) + self.punctuation
         if len(self.rows) > 1:
-            body = f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}"
+            environment = "aligned" if self.aligned else "gathered"
+            body = f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"
         return rf"\boxed{{{body}}}" if boxed else body
 
 
@@ -33,9 +37,16 @@ def arranged(display: Display, limit: float) -> Arrangement | None:
     if len(formulas) < len(display.formulas):
         return None
     margin = _BOX * display.boxed + _PUNCTUATION
-    together = sum(map(width, formulas)) + _GAP * (len(formulas) - 1) + margin
-    if together <= limit:
-        return Arrangement([r", \qquad ".join(map(source, formulas))], together, display.punctuation)
+    for per_row in range(len(formulas), min(len(formulas) - 1, 1), -1):
+        count = math.ceil(len(formulas) / per_row)
+        cuts = (math.ceil(index * len(formulas) / count) for index in range(count + 1))
+        groups = [formulas[start:end] for start, end in pairwise(cuts)]
+        widest = max(sum(map(width, group)) + _GAP * (len(group) - 1) for group in groups)
+        if widest + margin <= limit and (len(groups) == 1 or (len(formulas) > 3 and per_row <= 3)):
+            texts = [r", \qquad ".join(map(source, group)) for group in groups]
+            return Arrangement(
+                [text + "," for text in texts[:-1]] + texts[-1:], widest + margin, display.punctuation, False
+            )
     for hang in (True, False):
         layouts = [break_lines(formula, limit - margin, hang=hang) for formula in formulas]
         widest = max(layout.head_width for layout in layouts) + max(each.width - each.head_width for each in layouts)
@@ -45,7 +56,7 @@ def arranged(display: Display, limit: float) -> Arrangement | None:
     for layout in layouts:
         rows[-1:] = [row + "," for row in rows[-1:]]
         rows += _rows(layout)
-    return Arrangement(rows if rows[1:] else [source(formulas[0])], widest + margin, display.punctuation)
+    return Arrangement(rows if rows[1:] else [source(formulas[0])], widest + margin, display.punctuation, True)
 
 
 def _rows(layout: Layout) -> list[str]:

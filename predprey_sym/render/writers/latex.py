@@ -1,5 +1,6 @@
 """Documents as LaTeX. The body needs only amsmath and amssymb, and fits the text width of the standard classes."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from importlib.resources import files
@@ -74,7 +75,7 @@ def _code(code: Code) -> str:
     pieces = []
     for run, changed in marked_runs(code):
         # A marked run cannot break, so a long one is marked in short lengths.
-        parts = [run[start : start + 6] for start in range(0, len(run), 6)]
+        parts = re.findall("[ -~]{1,8}|.", run, re.DOTALL)
         marked = "\\allowbreak%\n".join(rf"\predpreymark{{\strut{{}}{escape(part, code=True)}}}" for part in parts)
         pieces.append(marked if changed else escape(run, code=True))
     return r"\predpreycode{" + r"\allowbreak{}".join(pieces) + "}"
@@ -140,10 +141,14 @@ class _Writer:
                 continue
             if len(arrangement.rows) > _MOST_UNBROKEN_LINES:
                 rows = " \\notag \\\\\n".join(arrangement.rows) + arrangement.punctuation
-                body = f"{{\\allowdisplaybreaks\n\\begin{{align}}\n{rows}{label}\n\\end{{align}}}}"
+                environment = "align" if arrangement.aligned else "gather"
+                body = f"{{\\allowdisplaybreaks\n\\begin{{{environment}}}\n{rows}{label}\n\\end{{{environment}}}}}"
             else:
                 body = f"\\begin{{equation}}{label}\n{arrangement.latex(display.boxed)}\n\\end{{equation}}"
-            return f"{{\\par\\nobreak{size}\n{body}\n\\par}}" if size else body
+            if size:
+                return f"{{\\par\\nobreak{size}\n{body}\n\\par}}\\noindent"
+            # Without a stop its conditions follow, and they belong on its page.
+            return body if display.punctuation else f"\\begingroup\\postdisplaypenalty=10000\n{body}\n\\endgroup"
         text = ", ".join(map(_as_code, display.formulas)) + display.punctuation
         number = rf"\refstepcounter{{equation}}{label} \hspace*{{\fill}}(\theequation)"
         return f"\\begin{{flushleft}}\n{text}{number}\n\\end{{flushleft}}"

@@ -32,6 +32,7 @@ from predprey_sym.verification.report import Curves
 _LINE_WIDTH = 40.0
 _TABULATED_TIMES = 5
 _RESPELT = {
+    r"\\[2.5ex]": r"\cr ",
     r"\,": r"\thinspace ", r"\:": "\\ ", r"\;": "\\ ", "\\\\": r"\cr ", r"\{": r"\lbrace ", r"\}": r"\rbrace ",
     "<": r"\lt ", ">": r"\gt ", "*": r"\ast ", "|": r"\vert ", "_": " _ ", "](": "] (", r"\operatorname": r"\ \mathrm",
     MARK + "{": r"\boxed{\color{red} ",

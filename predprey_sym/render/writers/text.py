@@ -1,8 +1,8 @@
 """Documents for a terminal."""
 
-import re
 import textwrap
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 
 from predprey_sym.notation.printing.plain import plain_row
 from predprey_sym.render.blocks import (
@@ -27,6 +27,7 @@ from predprey_sym.verification.report import Curves
 _COLUMNS = 80
 _LABEL_COLUMNS = 18
 _SCREEN_LINES = 40
+_OPERATORS = frozenset("-+=<>≤≥≈±")
 # Stands for a space at which a line must not break. `printable` lets no such character through from users.
 _TIE = "\0"
 
@@ -58,11 +59,24 @@ def _span(span: Span) -> str:
 
 
 def _tied(formula: str) -> str:
-    """Let a formula break before an operator, and between factors where its terms are long."""
-    terms = re.split(r" (?=[-+=<>≤≥≈±] )", formula)
-    return " ".join(
-        re.sub(r"(?<![)\],;]) ", _TIE, term) if len(term) < _COLUMNS - 2 * _LABEL_COLUMNS else term for term in terms
-    )
+    """Let a formula break only as deep inside its brackets as it must, and before an operator if that is enough."""
+    depths = list(accumulate((c in "([{") - (c in ")]}") for c in formula))
+    spaces = [index for index, character in enumerate(formula) if character == " "]
+    ranks = {
+        i: 2 * depths[i] + (formula[i + 1 : i + 2] not in _OPERATORS)
+        for i in spaces
+        if formula[i - 1] not in _OPERATORS
+    }
+
+    def cut(start: int, end: int) -> str:
+        inside = [index for index in ranks if start < index < end]
+        if end - start <= _COLUMNS - 2 * _LABEL_COLUMNS or not inside:
+            return formula[start:end].replace(" ", _TIE)
+        best = min(ranks[index] for index in inside)
+        ends = [start - 1, *(index for index in inside if ranks[index] == best), end]
+        return " ".join(cut(left + 1, right) for left, right in pairwise(ends))
+
+    return cut(0, len(formula))
 
 
 def _line(text: Text) -> str:
@@ -91,6 +105,8 @@ def _block(block: Block) -> str:
 
 def _display(display: Display) -> list[str]:
     texts = [_span(formula) for formula in display.formulas]
+    if sum(len(text) + 4 for text in texts) <= _COLUMNS - 13:
+        texts = [f",{_TIE * 3}".join(texts)]
     ends = [","] * (len(texts) - 1) + [display.punctuation]
     lines = [
         line for text, end in zip(texts, ends, strict=True) for line in _wrapped(text + end, _COLUMNS - 13, "", "    ")

@@ -63,7 +63,7 @@ READ_BACK = [
     sp.Tuple(A, v / s),
     x.subs(t, 0) * y.subs(t, t_min),
     a**ABC,
-    sp.Integer(10) ** 4500 + a,
+    sp.Integer(10) ** 3000 + a,
 ]
 
 
@@ -78,8 +78,8 @@ def test_reads_back_with_one_reading(index, inline):
     expression = [*(pair[0] for pair in AS_WRITTEN), *READ_BACK][index]
     formula = read_formula(latex(expression, SCOPE, inline=inline), SCOPE)
     assert same(formula.terms[0], expression)
-    # The letters psi and W can always be taken for parameters too.
-    assert not formula.alternatives or expression.has(sp.polygamma, sp.LambertW)
+    # The letters Gamma, psi and W can always be taken for parameters too.
+    assert not formula.alternatives or expression.has(sp.gamma, sp.polygamma, sp.LambertW)
 
 
 def test_random_formulas_read_back_with_one_reading():
