@@ -62,15 +62,8 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
     draft.step(
         "ratio of terms",
         prose("Now bound the error of stopping after {} terms. Successive coefficients are related by", last),
-        equal(sp.binomial(m, j + 1), sp.binomial(m, j) * (m - j) / (j + 1)),
+        equal(sp.binomial(m, j + 1), ((m + 1) / (j + 1) - 1) * sp.binomial(m, j)),
         conditions=(whole,),
-    )
-    growth = 1 + sp.Abs(m) / (last + 1)
-    draft.step(
-        "ratio of terms",
-        "By the triangle inequality, the size of this ratio is at most",
-        sp.Le((j + sp.Abs(m)) / (j + 1), growth, evaluate=False),
-        conditions=(whole, count, j >= last),
     )
     draft.define(
         prose(
@@ -78,7 +71,7 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
             "remainder is no larger in size than the one before it times",
             j,
         ),
-        (ratio, size * growth),
+        (ratio, size * (1 + sp.Abs(m + 1) / (last + 2))),
     )
     tail = sp.Sum(sp.binomial(m, j) * (-shape.gap) ** j * weight, (j, last + 1, sp.oo))
     first_omitted = (sp.Abs(sp.binomial(m, j)) * size**j * weight).xreplace({j: last + 1})

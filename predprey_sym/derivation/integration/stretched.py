@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from predprey_sym.derivation.integration import series
-from predprey_sym.derivation.integration.area import Area, OtherForm, Quantity, integral_from_start, plain
+from predprey_sym.derivation.integration.area import Area, Quantity, integral_from_start, plain
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.shapes import Shape
 from predprey_sym.derivation.standard_integrals import StretchedIntegral
@@ -87,8 +87,9 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     kept_lag = sp.Integral(-kept.function, (kept.variables[0], draft.start, sp.oo))
     whole = integral_from_start(draft, name)
     numeric = draft.unfold(whole)
-    if shape.gap.is_number and converges == sp.false or draft.holds(shape.gap <= -1):
-        draft.remark("The binomial series of this curve is of no use at the start, so the integral is kept.", main=True)
+    if converges == sp.false or draft.holds(shape.gap <= -1):
+        sentence = "The binomial series of this curve diverges at the start, or converges too slowly to be of use. "
+        draft.remark(sentence + "So the integral is kept, and is evaluated by quadrature.", main=True)
         return Area(sp.S.Zero, plain(draft, whole), numeric)
 
     sentence = prose("For {} the binomial series converges at all times, and uniformly:", converges)
@@ -104,19 +105,15 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
         return Quantity(shown, sp.Piecewise(*branches))
 
     may_end = "sum" in methods(draft, shape)
-    others = []
     if may_end:
-        sentence = prose("For a positive integer {} the series ends, and holds whatever {} is:", m, shape.gap)
-        natural = (sp.Contains(m, sp.S.Naturals),)
-        others.append(OtherForm(draft.branch(), sentence, shape.limit, expansion.excess(m), natural))
+        sentence = "For a positive integer {} the series ends at {}, and holds whatever {} is."
+        draft.remark(prose(sentence, m, equal(expansion.j, m), shape.gap), main=True)
     if draft.holds(shape.gap > -1) is not True:
-        sentence = prose(
-            "{}or {} the series diverges at early times, and no closed form is known. The integral is kept, and is "
-            "evaluated by quadrature:",
-            "Otherwise, f" if may_end else "F",
-            shape.gap < -1,
+        sentence = (
+            "{} {} the series diverges at early times, and no closed form is known. There the integral {} is kept, "
+            "and is evaluated by quadrature."
         )
-        others.append(OtherForm(draft.branch(), sentence, sp.S.Zero, whole, ()))
+        draft.remark(prose(sentence, "Otherwise, for" if may_end else "For", shape.gap < -1, whole), main=True)
     return Area(
         slope=shape.limit,
         excess=patched(expansion.excess(sp.oo), kept),
@@ -125,5 +122,4 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
         conditions=(converges,),
         patched=True,
         method="series",
-        others=tuple(others),
     )

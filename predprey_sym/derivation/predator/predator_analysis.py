@@ -131,7 +131,7 @@ def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
     working, draft, area, (y0, s, v) = study.working, study.draft, study.area, study.predator.symbols
     evaluable = area.lag.evaluable if area.lag else lag
     lasting = () if area.patched else area.conditions
-    written_out = upright(tidy(draft.unfold(lag)))
+    written_out = without_minus(upright(tidy(draft.unfold(lag))))
     is_short = sp.count_ops(written_out) <= _SHORT and not written_out.has(sp.hyper, sp.Sum)
     name, balanced = draft.letter("D Delta L"), equal(v, limit * s)
     shown = written_out if is_short else name
@@ -181,28 +181,19 @@ def turning_point(study: Study) -> None:
     if value is None:
         value = study.predator.size(study.area.slope, _excess_at(study, course, level)).xreplace({TIME: name})
     with working.within(study.solved()):
-        working.define(
-            prose(
-                "{} The prey is monotone, so the predator has a {} after the start if and only if {}. The {} comes at",
-                opening,
-                kind,
-                sp.And(*between),
-                kind,
-            ),
-            (name, time),
+        sentence = prose(
+            "{} The prey is monotone, so the predator has a {} after the start if and only if {}. The {} comes at",
+            *(opening, kind, sp.And(*between), kind),
         )
-        working.step(
-            "turning point",
-            f"At the {kind} of the predator, the prey is",
-            equal(PREY(name), level),
-            result=True,
-            conditions=stated,
-        )
-        if not value.has(sp.Integral):
+        working.define(sentence, (name, time))
+        sentence = prose("At the {} of the predator, the prey is", kind)
+        working.step("turning point", sentence, equal(PREY(name), level), result=True, conditions=stated)
+        if value.has(sp.Integral) or any(total.has(sp.oo) for total in value.atoms(sp.Sum)):
+            working.remark(prose("The {} itself is the solution at {}, which does not simplify.", kind, name))
+        else:
             conditions = (*study.area.conditions, *stated)
-            working.step(
-                kind, f"The {kind} itself is", equal(PREDATOR(name), value), result=True, conditions=conditions
-            )
+            sentence = prose("The {} itself is", kind)
+            working.step(kind, sentence, equal(PREDATOR(name), value), result=True, conditions=conditions)
     if not falls and high != sp.oo and draft.holds(low < high) is None:
         reverse = sp.And(high < level, level < low)
         working.remark(prose("If instead {}, the prey falls, and the same formulas give a maximum.", reverse))

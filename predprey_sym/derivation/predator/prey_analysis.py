@@ -58,7 +58,7 @@ def inflection(study: Study) -> None:
     # With U' = pace U, the second derivative is pace^2 U (U height')' + pace' U height'.
     pace = tidy(course.clock.diff(TIME) / course.clock)
     bend = factored(_bend(course) + tidy(pace.diff(TIME) / pace**2))
-    _second_derivative(study, course, pace**2 * _slope(course) * bend)
+    _second_derivative(study, course.in_time(_merged(pace**2 * _slope(course) * bend)))
     changing = sp.numer(bend).as_independent(U, as_Add=False)[1]
     if changing in (1, U):
         _no_inflection(study)
@@ -93,10 +93,15 @@ def _bend(course: Course) -> sp.Expr:
 def _stretched_inflection(study: Study, course: Course, shape: Shape) -> None:
     phase, draft = shape.phase, study.draft
     nu, bend = phase.power, _bend(course)
-    balance = nu * phase.value * bend - (nu - 1)
-    _second_derivative(study, course, nu * phase.value / phase.elapsed**2 * _slope(course) * balance)
+    u = next((name for name, value in draft.context.definitions if value == phase.value), phase.value)
+    above, below = sp.fraction(bend)
+    above, below = (-above, -below) if below == U - 1 else (above, below)
+    sides = sp.Tuple(nu * u * above, (nu - 1) * below)
+    second = _merged(nu * u / phase.elapsed**2 * _slope(course) / below) * (sides[0] - sides[1])
+    clock = {U: shape.gap * sp.exp(-u)}
+    _second_derivative(study, second.xreplace(clock))
     if bend.has(U):
-        condition = equal(course.in_time(nu * phase.value * without_minus(bend)), nu - 1)
+        condition = equal(*sides.xreplace(clock))
         study.working.remark(prose("The points of inflection are among the roots of {}.", condition), main=True)
         study.record("inflection_equation", condition)
         return
@@ -105,8 +110,8 @@ def _stretched_inflection(study: Study, course: Course, shape: Shape) -> None:
     _inflection_at(study, time, size, [nu > 1, shape.moves(draft)])
 
 
-def _second_derivative(study: Study, course: Course, value: sp.Expr) -> None:
-    statement = equal(sp.Derivative(x, (TIME, 2)), without_minus(course.in_time(_merged(value))))
+def _second_derivative(study: Study, value: sp.Expr) -> None:
+    statement = equal(sp.Derivative(x, (TIME, 2)), without_minus(value))
     study.working.step("second derivative", "The second derivative of the prey is", statement)
 
 
