@@ -1,0 +1,1 @@
+"""From a derivation's expressions to functions in the kernels' subset of Python."""

@@ -1,0 +1,101 @@
+"""The functions of a predator that is driven by a known prey."""
+
+import sympy as sp
+
+from predprey_sym.derivation.record import DrivenForm
+from predprey_sym.models.driven import PREY
+from predprey_sym.numeric.generation.calls import call
+from predprey_sym.numeric.generation.frame import Frame
+from predprey_sym.numeric.generation.hazards import rounding_error, size
+from predprey_sym.numeric.generation.writer import UnsupportedError
+
+# Quadrature is faster than series for these, and does not suffer from the cancellation between two of their values.
+_BETTER_BY_QUADRATURE = (sp.hyper, sp.Ei, sp.expint, sp.lowergamma, sp.uppergamma, sp.erfi, sp.li, sp.Integral, sp.Sum)
+_MOST_ROUNDINGS = 500
+
+_CLOSED = "log y is the derived expression, rewritten so that it neither cancels nor overflows."
+_GUARDED = (
+    "log y is the derived expression. A bound on its rounding error is computed with it, and where that is large, or "
+    "the expression is undefined, the prey is integrated by adaptive quadrature instead."
+)
+_QUADRATURE = "log y comes from adaptive quadrature of the prey, to rounding level."
+_OTHERS = """\
+def predator_at(t, p):
+    return exp(log_predator_at(t, p))
+
+
+def populations_at(t, p):
+    return [prey_at(t, p), predator_at(t, p)]"""
+
+
+def driven_functions(frame: Frame, form: DrivenForm) -> tuple[str, list[str]]:
+    """A sentence on the method, and the functions."""
+    return _Driven(frame, form).functions()
+
+
+class _Driven:
+    """log y = baseline + gain, where the baseline is log y without prey and the gain integrates `gain_rate`."""
+
+    def __init__(self, frame: Frame, form: DrivenForm) -> None:
+        self.frame = frame
+        system = frame.system
+        growth = system.rates[0] / system.states[0]
+        decline = growth.xreplace({PREY(system.time): sp.S.Zero})
+        self.prey = frame.since_start(form.prey)
+        self.stable_prey = frame.stabiliser.value(self.prey, guard_products=True)
+        self.weight = sp.expand(growth.xreplace({PREY(system.time): sp.S.One}) - decline)
+        self.drift = frame.unfold(decline) * frame.elapsed
+        self.baseline = sp.log(frame.unfold(system.initial[0])) + self.drift
+        self.gain = frame.since_start(form.log_predator) - self.baseline
+
+    def functions(self) -> tuple[str, list[str]]:
+        prey = self._plain("prey_at(t, p)", self.stable_prey)
+        try:
+            method, log_predator = self._from_closed_form()
+        except UnsupportedError:
+            method, log_predator = _QUADRATURE, self._from_quadrature()
+        return method, [prey, *log_predator, _OTHERS]
+
+    def _plain(self, header: str, expression: sp.Expr) -> str:
+        writer = self.frame.timed_writer()
+        writer.expect(expression)
+        return self.frame.function(header, writer, writer.code(expression))
+
+    def _from_closed_form(self) -> tuple[str, list[str]]:
+        frame, stabiliser = self.frame, self.frame.stabiliser
+        if self.gain.has(*_BETTER_BY_QUADRATURE):
+            raise UnsupportedError
+        gain, needed = stabiliser.value(self.gain), stabiliser.open_conditions(self.gain)
+        if not needed and stabiliser.cannot_cancel(gain):
+            return _CLOSED, [self._plain("log_predator_at(t, p)", self.baseline + gain)]
+        writer = frame.timed_writer()
+        frame.writer().code(gain)
+        error = rounding_error(gain)
+        writer.expect(gain, error)
+        writer.assign("gain", gain)
+        writer.assign("error", error)
+        allowance = _MOST_ROUNDINGS * (1 + size(self.drift) + call("abs", gain))
+        trusted = [f"(error < {writer.code(allowance)})", *(f"({writer.code(condition)})" for condition in needed)]
+        writer.lines.append(f"doubtful = negate({' & '.join(['isfinite(gain)', *trusted])})")
+        baseline = writer.code(self.baseline)
+        integral, helpers = self._quadrature(f"where(doubtful, {writer.code(frame.elapsed)}, 0)")
+        writer.lines += [
+            "if some(doubtful):",
+            f"    integral = {integral}",
+            "    gain = where(doubtful, integral, gain)",
+        ]
+        return _GUARDED, [frame.function("log_predator_at(t, p)", writer, f"{baseline} + gain"), *helpers]
+
+    def _from_quadrature(self) -> list[str]:
+        writer = self.frame.timed_writer()
+        integral, helpers = self._quadrature(writer.code(self.frame.elapsed))
+        writer.lines.append(f"gain = {integral}")
+        return [self.frame.function("log_predator_at(t, p)", writer, f"{writer.code(self.baseline)} + gain"), *helpers]
+
+    def _quadrature(self, ends: str) -> tuple[str, list[str]]:
+        frame, rate = self.frame, self.weight * self.stable_prey
+        writer = frame.writer({frame.elapsed: "elapsed"})
+        writer.expect(rate)
+        lookout, helpers = frame.lookout(self.prey)
+        helpers.insert(0, frame.function("gain_rate(elapsed, p)", writer, writer.code(rate)))
+        return f"accumulate(gain_rate, {lookout}, p, 0, INF, 1e-12, EPS / 64, {ends})", helpers

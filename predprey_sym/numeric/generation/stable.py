@@ -1,0 +1,154 @@
+"""Rewriting expressions so that floating point evaluates them well. No rule knows of any model."""
+
+from functools import cache
+
+import sympy as sp
+
+from predprey_sym.derivation.standard_integrals import (
+    GompertzIntegral,
+    RichardsIntegral,
+    StandardIntegral,
+    StretchedIntegral,
+)
+from predprey_sym.numeric.generation.calls import call, is_call
+from predprey_sym.proof.context import Context
+from predprey_sym.proof.signs import sign_of
+
+
+class Stabiliser:
+    """Rewrites expressions in a positive `time`, using the signs that follow from the parameters' conditions."""
+
+    def __init__(self, time: sp.Symbol, conditions: tuple[sp.Basic, ...]) -> None:
+        self.time = time
+        bounds = (*conditions, sp.Gt(time, 0, evaluate=False))
+        self._whole, self._interior = Context(bounds), Context(tuple(map(_strict, bounds)))
+        self._sign = cache(sign_of)
+
+    def is_positive(self, expression: sp.Expr) -> bool:
+        return self._sign(expression, self._whole) == 1
+
+    def is_nonnegative(self, expression: sp.Expr) -> bool:
+        """Zero, or positive inside the range, which by continuity is enough."""
+        return self._sign(expression, self._interior) in (0, 1)
+
+    def value(self, node: sp.Basic, guard_products: bool = False) -> sp.Basic:
+        if not node.has(self.time) or not node.args:
+            return node
+        if isinstance(node, StandardIntegral):
+            return self._kernel(node)
+        if node.is_Add and (blend := self._blend(node)):
+            limit, outset, decay = blend
+            return outset * sp.exp(self.value(-decay)) - limit * call("expm1", self.value(-decay))
+        if node.is_Pow and not node.exp.is_Integer and self._prefers_logarithm(node.base):
+            return sp.exp(self.value(node.exp) * self.logarithm(node.base))
+        if isinstance(node, sp.log):
+            return self.logarithm(node.args[0])
+        rewritten = node.func(*(self.value(argument, guard_products) for argument in node.args))
+        return self._guarded(node, rewritten) if guard_products and node.is_Mul else rewritten
+
+    def logarithm(self, node: sp.Expr) -> sp.Expr:
+        """log(node), without forming the powers and exponentials in it."""
+        if isinstance(node, sp.exp):
+            return self.value(node.exp)
+        if node.is_Pow and (not node.exp.is_Rational or node.exp.p % 2 or self.is_nonnegative(node.base)):
+            return self.value(node.exp) * self.logarithm(node.base)
+        if isinstance(node, sp.cosh):
+            argument = self.value(node.args[0])
+            return call("log_add_exp", argument, -argument) - sp.log(2)
+        if node.is_Mul and (product := self._logarithm_of_product(node)) is not None:
+            return product
+        if node.is_Add and node.has(self.time) and (total := self._logarithm_of_sum(node)) is not None:
+            return total
+        return sp.S.Zero if node == 1 else call("log", self.value(node))
+
+    def _logarithm_of_product(self, node: sp.Mul) -> sp.Expr | None:
+        # A ratio such as A0/A stays whole: its logarithm is then accurate even when it is close to 1.
+        wide = [factor for factor in node.args if factor.has(self.time) or not factor.as_base_exp()[1].is_Integer]
+        parts = [*wide, sp.Mul(*(factor for factor in node.args if factor not in wide))]
+        if wide and all(map(self.is_nonnegative, parts)):
+            return sp.Add(*map(self.logarithm, parts))
+        return None
+
+    def _logarithm_of_sum(self, node: sp.Add) -> sp.Expr | None:
+        blend = self._blend(node)
+        if blend and self.is_positive(blend[0]) and self.is_nonnegative(blend[2]):
+            limit, outset, decay = blend
+            log_w0 = -sp.oo if outset == 0 else self.logarithm(outset / limit)
+            return self.logarithm(limit) + call("log_blend", log_w0, self.value(decay))
+        if self._has_exponential(node) and all(map(self.is_nonnegative, node.args)):
+            first, rest = node.as_two_terms()
+            return call("log_add_exp", self.logarithm(first), self.logarithm(rest))
+        return call("log1p", self.value(node - 1)) if sp.S.One in node.args else None
+
+    def _blend(self, node: sp.Add) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+        """(limit, outset, u) if the sum is outset exp(-u) + limit (1 - exp(-u)), and those terms cannot cancel."""
+        limit, varying = node.as_independent(self.time, as_Add=True)
+        pairs = [term.as_independent(self.time, as_Add=False) for term in sp.Add.make_args(varying)]
+        base, exponent = pairs[0][1].as_base_exp()
+        if limit == 0 or len({factor for _, factor in pairs}) > 1 or base.has(self.time):
+            return None
+        outset = sp.expand_mul(limit + sp.Add(*(weight for weight, _ in pairs)), deep=False)
+        decay = -exponent * sp.log(base)
+        if outset == 0 or (self.is_nonnegative(decay) and self.is_nonnegative(outset * limit)):
+            return (limit, outset, decay) if base == sp.E or self.is_positive(base) else None
+        return None
+
+    def _has_exponential(self, node: sp.Expr) -> bool:
+        return any(power.exp.has(self.time) for power in node.atoms(sp.exp, sp.Pow))
+
+    def _prefers_logarithm(self, base: sp.Expr) -> bool:
+        return self._has_exponential(base) and (
+            (base.is_Add and self._logarithm_of_sum(base) is not None) or self.is_nonnegative(base)
+        )
+
+    def _guarded(self, product: sp.Mul, direct: sp.Expr) -> sp.Expr:
+        constant, varying = product.as_independent(self.time, as_Add=False)
+        if not varying.is_Mul or not all(map(self.is_nonnegative, varying.args)):
+            return direct
+        return constant * call("product_or_logs", direct / constant, self.logarithm(varying))
+
+    def _kernel(self, node: StandardIntegral) -> sp.Expr:
+        *shape, span = node.args
+        span = self.value(span)
+        if isinstance(node, GompertzIntegral):
+            return call("gompertz_integral", *shape, span)
+        m, w0, *stretch = shape
+        log_w0 = -sp.oo if w0 == 0 else self.logarithm(w0)
+        if isinstance(node, RichardsIntegral) and m == -1:
+            return call("logistic_integral", log_w0, span)
+        name = {RichardsIntegral: "richards_integral", StretchedIntegral: "stretched_integral"}[node.func]
+        return call(name, m, log_w0, *stretch, span)
+
+    def open_conditions(self, expression: sp.Expr) -> list[sp.Basic]:
+        """What the kernels need of their arguments, as far as it is not already proved."""
+        needed = []
+        for node in sorted(expression.atoms(StandardIntegral), key=sp.default_sort_key):
+            positive = node.args[2:4] if isinstance(node, StretchedIntegral) else ()
+            nonnegative = node.args[-1:] if isinstance(node, GompertzIntegral) else (node.args[1], node.args[-1])
+            needed += [sp.Gt(value, 0, evaluate=False) for value in positive if not self.is_positive(value)]
+            needed += [
+                sp.Ge(value, 0, evaluate=False) for value in nonnegative if value != 0 and not self.is_positive(value)
+            ]
+        return needed
+
+    def cannot_cancel(self, node: sp.Expr) -> bool:
+        """Whether a rewritten expression is a sum of terms that are accurate, finite and not negative."""
+        if node.is_Add:
+            return all(map(self.cannot_cancel, node.args))
+        weight, varying = node.as_independent(self.time, as_Add=False)
+        if not (self.is_nonnegative(weight) and self.is_positive(sp.denom(weight))):
+            return False
+        if varying.is_Add:
+            return self.cannot_cancel(varying)
+        if is_call(varying, "expm1"):
+            return self.cannot_cancel(varying.args[0])
+        kernels = ("logistic_integral", "richards_integral", "gompertz_integral", "stretched_integral")
+        return node == 0 or varying == self.time or is_call(varying, *kernels)
+
+
+def _strict(condition: sp.Basic) -> sp.Basic:
+    if isinstance(condition, sp.And):
+        return sp.And(*map(_strict, condition.args))
+    if isinstance(condition, sp.Ge | sp.Le):
+        return sp.Gt(condition.gts, condition.lts, evaluate=False)
+    return condition

@@ -1,0 +1,117 @@
+"""The standard integrals of growth curves. All take log(w0), since w0 itself may be 1e-120 or overflow."""
+
+from predprey_sym.numeric.kernels.elementary import log_add_exp, log_blend
+from predprey_sym.numeric.kernels.panels import accumulate, power_series, smooth
+from predprey_sym.numeric.runtimes.numpy_primitives import (
+    EPS,
+    NODES,
+    ORDERS,
+    TO_CHEBYSHEV,
+    Values,
+    exp,
+    expm1,
+    horner,
+    largest,
+    log,
+    log1p,
+    maximum,
+    minimum,
+    power,
+    some,
+    transform,
+    where,
+)
+
+
+def logistic_integral(log_w0: Values, span: Values) -> Values:
+    """The integral of 1 / (1 - (1 - w0) exp(-u)) from 0 to `span`, which is log(1 + (exp(span) - 1) / w0)."""
+    result = log1p(expm1(span) * exp(-log_w0))
+    if some((largest(span) > 350) | (abs(log_w0) > 350)):
+        result = log_add_exp(0, span + log(-expm1(-span)) - log_w0)
+    return result
+
+
+def richards_integral(m: Values, log_w0: Values, span: Values) -> Values:
+    """The integral of w^m, with w = 1 - (1 - w0) exp(-u), from 0 to `span`.
+
+    In the variable log(w) the integrand is smooth whatever m is, so integers need no special case. Near w = 1 one
+    series covers all the remaining time. A curve that starts further out is brought there first, panel by panel.
+    """
+    edge = minimum(minimum(3 / abs(m), 4.5 / (1 + abs(m))), 3.5)
+    if some(abs(log_w0) > edge):
+        # Below EPS^3, w0 shifts the curve by less than rounding.
+        outset = where(m > -0.5, maximum(log_w0, 3 * log(EPS)), log_w0)
+        entry = minimum(maximum(outset, -edge), edge)
+        arrival = where(outset == entry, 0, log_gap(outset) - log_gap(entry))
+        distance = abs(log_growth(outset, minimum(span, arrival)))
+        limit = abs(outset) - 0.9 * abs(entry)
+        far = accumulate(richards_far_integrand, smooth, [m, outset], 0, limit, edge, EPS**2, distance)
+        result = far + richards_near(m, entry, maximum(span - arrival, 0))
+    else:
+        result = richards_near(m, log_w0, span)
+    return result
+
+
+def richards_near(m: Values, log_w0: Values, span: Values) -> Values:
+    """`span` plus the integral of w^m - 1, as a polynomial in the share of the way from log(w0) to 0."""
+    outset = where(abs(log_w0) < EPS**4, EPS**4, log_w0)
+    log_w = outset * (1 - NODES)
+    excess = where(log_w == 0, -m, expm1(m * log_w) / expm1(-log_w))
+    mean = power_series(transform(excess, TO_CHEBYSHEV)) * (-outset / (1 + ORDERS))
+    share = log1p(expm1(-span) * -expm1(-outset)) * (-1 / outset)
+    return span + share * horner(mean, share)
+
+
+def richards_far_integrand(distance: Values, shape: Values) -> Values:
+    """w^m du / d log(w), at that distance from log(w0) towards 0. The shape is m and log(w0)."""
+    log_w = shape[1] - where(shape[1] > 0, distance, -distance)
+    return exp(shape[0] * log_w + log_w - log_gap(log_w))
+
+
+def log_gap(log_w: Values) -> Values:
+    """log|1 - w|."""
+    return maximum(log_w, 0) + log(-expm1(-abs(log_w)))
+
+
+def log_growth(log_w0: Values, u: Values) -> Values:
+    """log(w / w0), to full relative accuracy however small u is."""
+    ratio = -expm1(-u) * expm1(-log_w0)
+    result = log1p(ratio)
+    awkward = (ratio < -0.9) | (log_w0 < -700)
+    if some(awkward):
+        result = where(awkward, log_add_exp(-u, log(-expm1(-u)) - log_w0), result)
+    return result
+
+
+def gompertz_integral(b: Values, span: Values) -> Values:
+    """The integral of exp(-b exp(-u)) from 0 to `span`. Richards reaches this limit, to rounding, at m = EPS^-2."""
+    return richards_integral(1 / EPS**2, -b * EPS**2, span)
+
+
+def stretched_integral(m: Values, log_w0: Values, nu: Values, k: Values, span: Values) -> Values:
+    """The integral of w^m, with w = 1 - (1 - w0) exp(-k u^nu), from 0 to `span`.
+
+    It has three parts: a series in z = k u^nu, integrated term by term; panels in log(u); and w = 1.
+    """
+    outset = where(m > 0, maximum(log_w0, 19 * log(EPS)), log_w0)
+    head_end = 1 / (1 + (1.25 + 0.625 * abs(m)) * abs(expm1(-outset)))
+    body_end = 2 - log(EPS) + maximum(outset, 0) + log1p(abs(m))
+    # The body is integrated in log(u / unit), so that sets that differ only in k share their panels.
+    unit = power(k, -1 / nu)
+    position = log(span) + log(k) / nu
+    first = log(head_end) / nu
+    last = log(body_end) / nu
+    negligible = EPS**2
+    if some(unit * EPS > 1e-8):
+        negligible = negligible / maximum(unit, 1)
+    values = exp(m * log_blend(outset, head_end * NODES))
+    mean = power_series(transform(values, TO_CHEBYSHEV)) / (1 + nu * ORDERS)
+    head = minimum(span, exp(first) * unit) * horner(mean, exp(nu * minimum(position - first, 0)))
+    ends = minimum(maximum(position, first), last)
+    body = accumulate(stretched_integrand, smooth, [m, outset, nu], first, last, 1 / maximum(nu, 1), negligible, ends)
+    return head + where(body == 0, 0, unit * body) + maximum(span - exp(last) * unit, 0)
+
+
+def stretched_integrand(position: Values, shape: Values) -> Values:
+    """w^m du / d log(u), for k = 1. The shape is m, log(w0) and nu."""
+    return exp(shape[0] * log_blend(shape[1], exp(shape[2] * position)) + position)

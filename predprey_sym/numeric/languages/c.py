@@ -1,0 +1,136 @@
+"""A C99 source file."""
+
+import re
+
+from predprey_sym.derivation.record import Derivation
+from predprey_sym.numeric.generation.program import Program, generate, identifier
+from predprey_sym.numeric.languages.c_functions import Translation
+from predprey_sym.numeric.languages.c_kinds import Form, Instance, Kind
+from predprey_sym.numeric.languages.constants import TABLES, is_matrix, table_rows
+from predprey_sym.numeric.languages.header import header, outputs_text
+from predprey_sym.numeric.languages.library import kernels, marked_runtime, python_pieces, reachable
+from predprey_sym.numeric.languages.syntax import Function
+
+# The keywords of C and C++, and the macros of this file and of the usual headers.
+_RESERVED = re.compile(
+    "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|inline|int|long|register|"
+    "restrict|return|short|signed|sizeof|static|struct|switch|typedef|union|unsigned|void|volatile|while|asm|typeof|"
+    "bool|true|false|class|new|delete|this|and|or|not|xor|try|linux|unix|errno|complex|stdin|stdout|stderr|"
+    "math_errhandling|I|NAN|NULL|EOF|HUGE|INFINITY|WIDE|BUFSIZ|MAXFLOAT|DECIMAL_DIG|"
+    r"(M|FP|DBL|FLT|LDBL|HUGE|MATH|SIZE|U?INT\w*|EXIT|SEEK|RAND|FAST)_[A-Z0-9_]*[A-Z0-9]"
+)
+_ROW, _RECORD = Kind(Form.ROW), Kind(Form.RECORD)
+
+
+def c_source(derivation: Derivation, name: str) -> str:
+    program = generate(derivation, _RESERVED.fullmatch)
+    prefix = identifier(name, {"log"}.__contains__)
+    own = python_pieces(program.source)
+    library = {name: piece for name, piece in reachable(kernels() | own, own).items() if piece.module is None}
+    translation = Translation({name: Function.of(piece) for name, piece in library.items()}, f"{prefix}_parameters")
+    public = "\n\n".join(
+        [_checks(program, translation, prefix), *(_public(o, program, translation, prefix) for o in program.outputs)]
+    )
+    model, used_kernels = (
+        "\n\n".join(text for key, text in translation.definitions.items() if (key.function.name in own) == is_own)
+        for is_own in (True, False)
+    )
+    needs = set(re.findall(r"\w+", re.sub(r"(?s)/\*.*?\*/|\".*?\"|->\w+", "", public + model + used_kernels)))
+    pieces = marked_runtime("runtime.c", "//")
+    runtime = reachable(pieces, needs - {"prologue", "epilogue"})
+    tables = [name for name in TABLES if name in needs]
+    fields = "".join(f"    double {field};\n" for field in program.fields.values()) or "    char none;\n"
+    parts = [
+        "/*\n" + "".join(f" * {line}".rstrip() + "\n" for line in _header(derivation, program, prefix)) + " */",
+        f"#include <stddef.h>\n\ntypedef struct {{\n{fields}}} {prefix}_parameters;",
+        "\n".join(f"{_signature(output, prefix)};" for output in program.outputs),
+        "#ifndef PREDPREY_DECLARATIONS_ONLY",
+        pieces["prologue"].text,
+        "/* ---- Primitives. */",
+        *(piece.text for piece in runtime.values()),
+        *(["/* ---- Tables. */", *map(_table, tables)] if tables else []),
+        *(["/* ---- Kernels. NaN means failure. */", used_kernels] if used_kernels else []),
+        "/* ---- The model. p holds the parameters, and a row holds n times. */",
+        model,
+        "/* ---- The public functions. */",
+        public,
+        pieces["epilogue"].text,
+        "#endif",
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _header(derivation: Derivation, program: Program, prefix: str) -> list[str]:
+    """The example is added apart, since the header's own lines never hold braces."""
+    values = ", ".join(f".{field} = ..." for field in program.fields.values()) or "0"
+    usage = (
+        f"{prefix}_parameters p = {{{values}}};\ndouble t[3] = {{...}}, out[3];\n"
+        f"const char *error = {prefix}_prey(&p, 3, t, out);\n\n{outputs_text(program)}\n"
+        f"Their names begin with {prefix}_. Each fills out[i] for the time t[i]; populations needs room for them all,\n"
+        "and puts population j in out[j * count + i]. Each returns NULL, or else a message, when an argument is out\n"
+        "of range or a value cannot be computed. They allocate nothing and keep no state.\n\n"
+        f"Compile with: cc -std=c99 -O2 -c {prefix}.c, and link with -lm. Do not use -ffast-math.\n"
+        "For the declarations alone, define PREDPREY_DECLARATIONS_ONLY and include this file."
+    )
+    return header(derivation, program, usage)
+
+
+def _signature(output: str, prefix: str) -> str:
+    return f"const char *{prefix}_{output}(const {prefix}_parameters *p, size_t count, const double *t, double *out)"
+
+
+def _checks(program: Program, translation: Translation, prefix: str) -> str:
+    on_parameters = translation.inference.instance("parameter_conditions", (_RECORD,))
+    on_time = translation.inference.instance("time_conditions", (Kind(), _RECORD))
+    count = on_parameters.result.lengths[0]
+    messages = [f'return "Out of range: {rule.text} must hold.";' for rule in program.rules]
+    lines = [
+        f"double holds[{len(messages)}];",
+        *(
+            f'if (!is_finite(p->{field})) return "{field} must be a finite real number.";'
+            for field in program.fields.values()
+        ),
+        f"{translation.name_of(on_parameters)}(p, holds);",
+        *(f"if (!holds[{index}]) {message}" for index, message in enumerate(messages[:count])),
+        "for (size_t i = 0; i < count; i++) {",
+        '    if (!is_finite(t[i])) return "t must be a finite real number.";',
+        f"    {translation.name_of(on_time)}(t[i], p, holds);",
+        *(f"    if (!holds[{index}]) {message}" for index, message in enumerate(messages[count:])),
+        "}",
+        "return NULL;",
+    ]
+    return _function(f"static const char *refusal(const {prefix}_parameters *p, size_t count, const double *t)", lines)
+
+
+def _public(output: str, program: Program, translation: Translation, prefix: str) -> str:
+    instance = translation.inference.instance(f"{output}_at", (_ROW, _RECORD))
+    count = len(program.states) if output == "populations" else 1
+    lines = [
+        "const char *error = refusal(p, count, t);",
+        "for (size_t first = 0; first < count && !error; first += BLOCK) {",
+        "    int n = count - first < BLOCK ? (int)(count - first) : BLOCK;",
+        f"    double found[{count}][BLOCK];",
+        *(f"    {line}" for line in _computation(instance, translation.name_of(instance))),
+        f"    for (size_t j = 0; j < {count} && !error; j++) error = deliver(n, found[j], out + j * count + first);",
+        "}",
+        f"if (error) for (size_t i = 0; i < {count} * count; i++) out[i] = NAN;",
+        "return error;",
+    ]
+    return _function(_signature(output, prefix), lines)
+
+
+def _computation(instance: Instance, name: str) -> list[str]:
+    if instance.result.is_array:
+        return [f"{name}(n, t + first, p, found{'' if instance.result.lengths else '[0]'});"]
+    return [f"EACH(n) found[0][c] = {name}(n, t + first, p);"]
+
+
+def _function(signature: str, lines: list[str]) -> str:
+    return "\n".join([signature, "{", *(f"    {line}" for line in lines), "}"])
+
+
+def _table(name: str) -> str:
+    rows = ["\n     ".join(row) for row in table_rows(name)]
+    body = ",\n    ".join(f"{{{row}}}" for row in rows) if is_matrix(name) else rows[0].replace("\n ", "\n")
+    sizes = "[TERMS]" * (1 + is_matrix(name))
+    return f"/* {TABLES[name]} */\nstatic const double {name}{sizes} = {{\n    {body}\n}};"

@@ -1,0 +1,114 @@
+"""Python modules over NumPy or mpmath. The kernels are copied as they are."""
+
+import keyword
+import textwrap
+from itertools import groupby
+
+from predprey_sym.derivation.record import Derivation
+from predprey_sym.numeric.generation.program import Program, generate, identifier
+from predprey_sym.numeric.languages.header import header, outputs_text
+from predprey_sym.numeric.languages.library import Library, Piece, kernels, python_pieces, python_runtime, reachable
+
+_USAGE = {
+    "numpy": "Time and every parameter broadcast, as NumPy arrays do.",
+    "mpmath": "Results have mpmath's current precision, mp.dps. Give a decimal such as '0.1' as a string to keep it\n"
+    "exact. Lists and arrays broadcast, and need NumPy.",
+}
+_SUMMARIES = {
+    "prey": "The prey at time t.",
+    "predator": "The predator at time t.",
+    "log_predator": "The natural logarithm of the predator at time t.",
+    "populations": "Every population at time t, in the order of the equations.",
+}
+# Straight-line code is fastest on blocks that fit the cache. Code that steps through time repeats that for each block.
+_SMALL_BLOCK, _LARGE_BLOCK = 2**14, 2**17
+_STEPPING = {"stretched_integral", "square_roots", "solve_equations", "gain_rate"}
+
+
+def numpy_module(derivation: Derivation, name: str) -> str:
+    return _module(derivation, name, "numpy")
+
+
+def mpmath_module(derivation: Derivation, name: str) -> str:
+    return _module(derivation, name, "mpmath")
+
+
+def _module(derivation: Derivation, name: str, backend: str) -> str:
+    program, code = python_code(derivation, backend)
+    usage = (
+        f"from {identifier(name, keyword.iskeyword)} import {program.outputs[-1]}\n"
+        f"{program.outputs[-1]}({', '.join(['t', *(f'{field}=...' for field in program.fields.values())])})\n\n"
+        f"{outputs_text(program)}\n{_USAGE[backend]}\n"
+        "An argument out of range, or a value that cannot be computed, raises EvaluationError, a ValueError."
+    )
+    return '"""' + "\n".join(header(derivation, program, usage)) + f'\n"""\n\n{code}'
+
+
+def python_code(derivation: Derivation, backend: str) -> tuple[Program, str]:
+    """The module without its header. Of a user's text it holds only names, reduced to plain identifiers."""
+    program = generate(derivation, keyword.iskeyword, exact=backend == "mpmath")
+    own = python_pieces(program.source)
+    runtime = python_runtime(f"{backend}_primitives", "chebyshev", f"{backend}_calls", "arguments")
+    used = reachable(kernels() | runtime | own, [*own, "evaluate", "Signature"])
+    used_kernels = [piece for name, piece in used.items() if name not in runtime and name not in own]
+    used_runtime = [piece for name, piece in runtime.items() if name in used]
+    parts = [
+        f"{_imports(used)}\n\n__all__ = {list(program.outputs)}",
+        *(_public(output, program) for output in program.outputs),
+        f"# The model. p holds the parameters.\n\n\n{program.source}",
+        _section("Kernels. Sets of parameters go through them in step; NaN means failure.", used_kernels),
+        _section("Primitives, and the handling of arguments.", used_runtime),
+        _signature(derivation, program, _LARGE_BLOCK if _STEPPING & used.keys() else _SMALL_BLOCK),
+    ]
+    return program, "\n\n\n".join(filter(None, parts)) + "\n"
+
+
+def _public(output: str, program: Program) -> str:
+    call = f"evaluate({output}_at, SIGNATURE, t, parameters"
+    result = f"{call}, {len(program.states)})" if output == "populations" else f"{call})[0]"
+    return f'def {output}(t, **parameters):\n    """{_SUMMARIES[output]}"""\n    return {result}'
+
+
+def _imports(used: Library) -> str:
+    imports = sorted({(piece.module, piece.text) for piece in used.values() if piece.module is not None})
+    lines = ["from __future__ import annotations", ""]
+    for module, group in groupby(imports, key=lambda pair: pair[0]):
+        names = [text for _, text in group]
+        if module:
+            lines += [f"from {module} import {part.rstrip(',')}" for part in _in_lines(names)]
+        else:
+            lines += [f"import {text}" for text in names]
+    return "\n".join(lines)
+
+
+def _in_lines(names: list[str]) -> list[str]:
+    joined = ", ".join(name.replace(" ", "~") for name in names)
+    return [line.replace("~", " ") for line in textwrap.wrap(joined, 90)]
+
+
+def _section(title: str, pieces: list[Piece]) -> str:
+    """Definitions stand apart and constants together. A constant comes after the functions that build it."""
+    texts = [piece.text for piece in dict.fromkeys(pieces) if piece.module is None]
+    definitions = [text for text in texts if text.startswith(("def ", "class ", "@"))]
+    constants = "\n".join(text for text in texts if text not in definitions)
+    return "\n\n\n".join(filter(None, [f"# {title}", *definitions, constants])) if texts else ""
+
+
+def _signature(derivation: Derivation, program: Program, block: int) -> str:
+    # Only a keyword such as lambda, or a name in brackets such as [S]0, has a second spelling.
+    spellings = {
+        symbol.name: field
+        for symbol, field in program.fields.items()
+        if symbol.name != field and symbol.name.replace("[", "").replace("]", "").isidentifier()
+    }
+    fixed = {identifier(symbol.name, lambda _: False): float(value) for symbol, value in derivation.model.fixed}
+    rules = "".join(f"        {(rule.text, rule.names)!r},\n" for rule in program.rules)
+    return (
+        (
+            f"SIGNATURE = Signature(\n    names={tuple(program.fields.values())!r},\n    spellings={spellings!a},\n"
+            f"    fixed={fixed!r},\n    parameter_conditions=parameter_conditions,\n    time_conditions=time_conditions,\n"
+            f"    rules=(\n{rules}    ),\n    block={block},\n)"
+        )
+        .replace(": inf", ": 1e999")
+        .replace(": -inf", ": -1e999")
+    )

@@ -1,0 +1,77 @@
+"""An R script in base R."""
+
+from predprey_sym.derivation.record import Derivation
+from predprey_sym.numeric.generation.program import generate, identifier
+from predprey_sym.numeric.languages.constants import is_matrix, table_rows
+from predprey_sym.numeric.languages.header import header, outputs_text, state_names
+from predprey_sym.numeric.languages.interpreted import Interpreted
+from predprey_sym.numeric.languages.library import marked_runtime
+
+_RESERVED = frozenset(
+    ["if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_"]
+)
+
+
+class _R(Interpreted):
+    comment = "#"
+    operators = {"**": "^"}
+    renamed = {
+        "len": "length", "sum": "list_sum", "row_sum": "sum", "largest": "max", "isfinite": "is.finite",
+        "minimum": "pmin.int", "maximum": "pmax.int", "ceil": "ceiling", "INF": "Inf", "NAN": "NaN", "PI": "pi",
+    }
+    forms = {
+        "function": "{} <- function({}) {{",
+        "assign": "{} <- {}",
+        "return": "{}",
+        "if": "if ({}) {{",
+        "else": "} else {",
+        "while": "while ({}) {{",
+        "for": "for ({} in seq_len({})) {{",
+        "end": "}",
+        "handle": "{}",
+        "field": "{}${}",
+        "element": "{}[[{}]]",
+        "list": "list({})",
+        "comprehension": "lapply(seq_len({1}), function({0}) {2})",
+    }
+
+    def table(self, name: str) -> str:
+        numbers = ",\n  ".join("\n  ".join(row) for row in table_rows(name))
+        if is_matrix(name):
+            return f"{name} <- matrix(byrow = TRUE, nrow = {len(table_rows(name))}, c(\n  {numbers}\n))"
+        return f"{name} <- c(\n  {numbers}\n)"
+
+
+def r_script(derivation: Derivation, name: str) -> str:
+    program = generate(derivation, _RESERVED.__contains__)
+    stem = identifier(name, _RESERVED.__contains__)
+    arguments = ", ".join(["t", *(f"{field} = ..." for field in program.fields.values())])
+    usage = (
+        f'source("{stem}.R")\npopulations({arguments})\n\n{outputs_text(program)}\n'
+        "populations gives a list. Arguments have length 1 or one common length. An argument out of range, or a value\n"
+        f"that cannot be computed, is an error. The functions are also kept together, as {stem}_model$prey and so on."
+    )
+    rules = ",\n".join(f'  list(text = "{rule.text}", names = {_strings(rule.names)})' for rule in program.rules)
+    public = ",\n".join(
+        f"  {output} = function(t, ...) "
+        + (
+            "structure(evaluate(populations_at, t, list(...), length(STATES)), names = STATES)"
+            if output == "populations"
+            else f"evaluate({output}_at, t, list(...), 1)[[1]]"
+        )
+        for output in program.outputs
+    )
+    parts = [
+        "\n".join(f"# {line}".rstrip() for line in header(derivation, program, usage)),
+        f"{stem}_model <- local(envir = new.env(parent = baseenv()), {{",
+        f"PARAMETERS <- {_strings(tuple(program.fields.values()))}\nSTATES <- {_strings(state_names(program))}\n"
+        f"RULES <- list(\n{rules}\n)",
+        _R(program, marked_runtime("runtime.R", "#")).definitions("evaluate"),
+        f"list(\n{public}\n)\n}})",
+        "\n".join(f"{output} <- {stem}_model${output}" for output in program.outputs),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _strings(words: tuple[str, ...]) -> str:
+    return "c(" + ", ".join(f'"{word}"' for word in words) + ")"

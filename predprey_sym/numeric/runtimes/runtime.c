@@ -1,0 +1,193 @@
+/* The primitives of the kernels in C99. */
+
+//: prologue
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+enum { BLOCK = 256, TERMS = 20 };
+#define EACH(length) for (int c = 0; c < (length); c++)
+
+/* Ask GCC to vectorise the loops even at -O2, and to add a version for processors with AVX2. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized" /* Rows are filled only as far as n. */
+#if defined(__OPTIMIZE__)
+#pragma GCC push_options
+#pragma GCC optimize("O3", "no-trapping-math", "fp-contract=fast")
+#if __GNUC__ >= 12 && defined(__x86_64__) && defined(__GLIBC__) && !defined(__AVX2__)
+#define WIDE __attribute__((target_clones("arch=x86-64-v3", "default")))
+#endif
+#endif
+#endif
+#ifndef WIDE
+#define WIDE
+#endif
+
+//: epilogue
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#if defined(__OPTIMIZE__)
+#pragma GCC pop_options
+#endif
+#endif
+
+//: INLINE
+#if defined(__GNUC__)
+#define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static inline
+#endif
+
+//: ESCAPE
+static const double ESCAPE = 1e200;
+
+//: PI
+static const double PI = 3.14159265358979323846;
+
+//: EULER
+static const double EULER = 0.57721566490153286061;
+
+//: is_finite
+INLINE int is_finite(double x) { return fabs(x) <= DBL_MAX; }
+
+//: minimum
+INLINE double minimum(double a, double b) { return a < b ? a : a >= b ? b : a + b; }
+
+//: maximum
+INLINE double maximum(double a, double b) { return a > b ? a : a <= b ? b : a + b; }
+
+//: bits_of
+/* exp and log follow, to about one unit in the last place. Unlike the library's, they have no branches or tables, so
+ * loops over them can be vectorised. */
+INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, sizeof bits); return bits; }
+
+//: from_bits
+INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, sizeof x); return x; }
+
+//: exp_parts
+/* exp(x) = (1 + *rest) * *half * *other, where the last two are powers of 2 that cannot overflow. */
+INLINE void exp_parts(double x, double *rest, double *half, double *other)
+{
+    const double shift = 0x1.8p52; /* Adding this rounds to a whole number, and leaves it in the lowest bits. */
+    double above = x < -760.0 ? -760.0 : x, bounded = above > 720.0 ? 720.0 : above;
+    uint64_t k = bits_of(bounded * 1.4426950408889634 + shift), biased = (k + 2046) & 4095;
+    double whole = from_bits(k) - shift;
+    double r = (bounded - whole * 0x1.62e42feep-1) - whole * 0x1.a39ef35793c76p-33, r2 = r * r, r4 = r2 * r2;
+    double low = (1 / 2.0 + r * (1 / 6.0)) + r2 * (1 / 24.0 + r * (1 / 120.0));
+    double middle = (1 / 720.0 + r * (1 / 5040.0)) + r2 * (1 / 40320.0 + r * (1 / 362880.0));
+    double high = (1 / 3628800.0 + r * (1 / 39916800.0)) + r2 * (1 / 479001600.0 + r * (1 / 6227020800.0));
+    *rest = r + r2 * (low + r4 * (middle + r4 * high));
+    *half = from_bits((biased >> 1) << 52);
+    *other = from_bits((biased - (biased >> 1)) << 52);
+}
+
+//: fast_exp
+INLINE double fast_exp(double x)
+{
+    double rest, half, other;
+    exp_parts(x, &rest, &half, &other);
+    return (1.0 + rest) * half * other;
+}
+
+//: fast_expm1
+INLINE double fast_expm1(double x)
+{
+    double rest, half, other;
+    exp_parts(x < -40.0 ? -40.0 : x, &rest, &half, &other);
+    return (rest * half + (half - from_bits((UINT64_C(2046) << 52) - bits_of(other)))) * other;
+}
+
+//: log_plus
+/* log(x) + extra, for a small extra. With x = 2^k (1 + f) and s = f / (2 + f), log(1 + f) is 2 atanh(s). */
+INLINE double log_plus(double x, double extra)
+{
+    uint64_t bits = bits_of(x < DBL_MIN ? x * 0x1p54 : x), shifted = bits + UINT64_C(0x00095f619980c433);
+    double k = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (x < DBL_MIN ? 0x1p52 + 1077 : 0x1p52 + 1023);
+    double f = from_bits(bits - (shifted >> 52 << 52) + (UINT64_C(1023) << 52)) - 1.0;
+    double s = f / (2.0 + f), z = s * s, z2 = z * z, z4 = z2 * z2;
+    double low = (2 / 3.0 + z * (2 / 5.0)) + z2 * (2 / 7.0 + z * (2 / 9.0));
+    double high = (2 / 11.0 + z * (2 / 13.0)) + z2 * (2 / 15.0 + z * (2 / 17.0)) + z4 * (2 / 19.0 + z * (2 / 21.0));
+    double small = s * (z * (low + z4 * high) - f) + (k * 0x1.a39ef35793c76p-33 + extra);
+    double special = x == 0.0 ? -HUGE_VAL : x > 0.0 ? x : (double)NAN;
+    return ((x > 0.0) & (x <= DBL_MAX)) ? k * 0x1.62e42feep-1 + (f + small) : special;
+}
+
+//: fast_log
+INLINE double fast_log(double x) { return log_plus(x, 0.0); }
+
+//: fast_log1p
+INLINE double fast_log1p(double x)
+{
+    double sum = from_bits(bits_of(1.0 + x));
+    return log_plus(sum, (x - (sum - 1.0)) / sum);
+}
+
+//: some
+INLINE int some(int n, const double *condition)
+{
+    uint64_t found = 0;
+    EACH(n) found |= bits_of(condition[c]);
+    return found != 0;
+}
+
+//: largest
+/* NaN if any element is. */
+INLINE double largest(int n, const double *row)
+{
+    double result = row[0];
+    int undefined = 0;
+    EACH(n) result = row[c] > result ? row[c] : result;
+    EACH(n) undefined |= row[c] != row[c];
+    return undefined ? (double)NAN : result;
+}
+
+//: row_sum
+INLINE double row_sum(int n, const double *row)
+{
+    double result = 0.0;
+    EACH(n) result += row[c];
+    return result;
+}
+
+//: transform
+WIDE static void transform(const double *series, const double table[TERMS][TERMS], double *out)
+{
+    double sums[TERMS] = {0.0};
+    for (int k = 0; k < TERMS; k++) {
+        if (series[k] != 0.0) EACH(TERMS) sums[c] += series[k] * table[k][c];
+    }
+    EACH(TERMS) out[c] = sums[c];
+}
+
+//: horner
+/* The polynomial with these coefficients, lowest order first, four terms to a pass. */
+WIDE static void horner(int n, const double *coefficients, const double *restrict x, double *restrict out)
+{
+    int terms = TERMS;
+    while (terms > 1 && coefficients[terms - 1] == 0.0) terms--;
+    EACH(n) out[c] = 0.0;
+    for (int k = (terms - 1) / 4 * 4; k >= 0; k -= 4) {
+        double a0 = coefficients[k], a1 = coefficients[k + 1], a2 = coefficients[k + 2], a3 = coefficients[k + 3];
+        EACH(n) out[c] = (((out[c] * x[c] + a3) * x[c] + a2) * x[c] + a1) * x[c] + a0;
+    }
+}
+
+//: horner_at
+static double horner_at(const double *coefficients, double x)
+{
+    double result;
+    horner(1, coefficients, &x, &result);
+    return result;
+}
+
+//: deliver
+WIDE static const char *deliver(int n, const double *found, double *out)
+{
+    int64_t undefined = 0;
+    EACH(n) undefined |= found[c] != found[c];
+    EACH(n) out[c] = found[c];
+    return undefined ? "No reliable value: the model is undefined or singular on the way to one of the times, or it "
+                       "takes too many steps to get there." : NULL;
+}
