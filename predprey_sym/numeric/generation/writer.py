@@ -26,8 +26,12 @@ _TRUTH = {sp.true: "0 < 1", sp.false: "1 < 0"}
 _COMPARISONS = {"<": ast.Lt, "<=": ast.LtE, ">": ast.Gt, ">=": ast.GtE, "==": ast.Eq, "!=": ast.NotEq}
 _RECIPROCALS = {sp.sec: sp.cos, sp.csc: sp.sin, sp.cot: sp.tan, sp.sech: sp.cosh, sp.csch: sp.sinh, sp.coth: sp.tanh}
 _OF_RECIPROCALS = {
-    sp.asec: sp.acos, sp.acsc: sp.asin, sp.acot: sp.atan,
-    sp.asech: sp.acosh, sp.acsch: sp.asinh, sp.acoth: sp.atanh,
+    sp.asec: sp.acos,
+    sp.acsc: sp.asin,
+    sp.acot: sp.atan,
+    sp.asech: sp.acosh,
+    sp.acsch: sp.asinh,
+    sp.acoth: sp.atanh,
 }
 _IN_OTHER_TERMS: dict[type, Callable[..., sp.Basic]] = {
     **{function: lambda x, other=other: 1 / other(x) for function, other in _RECIPROCALS.items()},

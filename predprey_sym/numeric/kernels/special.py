@@ -7,7 +7,6 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
     NAN,
     Values,
     exp,
-    gamma,
     log,
     log1p,
     power,
@@ -15,6 +14,7 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
     sqrt,
     where,
 )
+from predprey_sym.numeric.runtimes.scipy_primitives import gamma
 
 
 def hypergeometric(upper: Values, lower: Values, z: Values) -> Values:

@@ -9,8 +9,17 @@ from predprey_sym.numeric.languages.c_kinds import NUMBER, REDUCTIONS, Form, Inf
 from predprey_sym.numeric.languages.syntax import Function, Infix, callee, indented, loop_of
 
 _RENAMED = {
-    "abs": "fabs", "power": "pow", "gamma": "tgamma", "INF": "HUGE_VAL", "EPS": "DBL_EPSILON", "HUGE": "ESCAPE",
-    "exp": "fast_exp", "expm1": "fast_expm1", "log1p": "fast_log1p", "log": "fast_log", "isfinite": "is_finite",
+    "abs": "fabs",
+    "power": "pow",
+    "gamma": "tgamma",
+    "INF": "HUGE_VAL",
+    "EPS": "DBL_EPSILON",
+    "HUGE": "ESCAPE",
+    "exp": "fast_exp",
+    "expm1": "fast_expm1",
+    "log1p": "fast_log1p",
+    "log": "fast_log",
+    "isfinite": "is_finite",
     "short": "is_short",
 }
 _CAPACITY = {Form.ROW: "[BLOCK]", Form.SERIES: "[TERMS]"}

@@ -1,5 +1,7 @@
 """A function file in the syntax that Octave and MATLAB share."""
 
+import re
+
 from predprey_sym.derivation.record import Derivation
 from predprey_sym.errors import InputError
 from predprey_sym.numeric.generation.program import generate, identifier
@@ -8,8 +10,9 @@ from predprey_sym.numeric.languages.header import header, outputs_text
 from predprey_sym.numeric.languages.interpreted import Interpreted
 from predprey_sym.numeric.languages.library import marked_runtime
 
-_RESERVED = frozenset(
-    ["break", "case", "catch", "classdef", "continue", "do", "else", "elseif", "end", "endfor", "endfunction", "endif", "endparfor", "endswitch", "endwhile", "for", "function", "global", "if", "otherwise", "parfor", "persistent", "return", "spmd", "switch", "try", "until", "unwind_protect", "while"]
+_RESERVED = re.compile(
+    "break|case|catch|classdef|continue|do|else|elseif|end|endfor|endfunction|endif|endparfor|endswitch|endwhile|for|"
+    "function|global|if|otherwise|parfor|persistent|return|spmd|switch|try|until|unwind_protect|while"
 )
 # These give complex numbers outside their real domain, where the kernels expect NaN.
 _PARTIAL = ("log", "log1p", "sqrt", "power", "asin", "acos", "acosh", "atanh")
@@ -20,8 +23,14 @@ class _Octave(Interpreted):
     operators = {"*": ".*", "/": "./", "**": ".^", "!=": "~="}
     renamed = {
         **{name: f"real_{name}" for name in _PARTIAL},
-        "len": "numel", "sum": "list_sum", "row_sum": "sum", "negate": "not",
-        "EPS": "eps", "INF": "Inf", "NAN": "NaN", "PI": "pi",
+        "len": "numel",
+        "sum": "list_sum",
+        "row_sum": "sum",
+        "negate": "not",
+        "EPS": "eps",
+        "INF": "Inf",
+        "NAN": "NaN",
+        "PI": "pi",
     }
     forms = {
         "function": "function out = {}({})",
@@ -48,8 +57,8 @@ class _Octave(Interpreted):
 
 
 def octave_file(derivation: Derivation, name: str) -> str:
-    program = generate(derivation, _RESERVED.__contains__)
-    stem = identifier(name, _RESERVED.__contains__)
+    program = generate(derivation, _RESERVED.fullmatch)
+    stem = identifier(name, _RESERVED.fullmatch)
     arguments = ", ".join(["t", *(f"'{field}', ..." for field in program.fields.values())])
     usage = (
         f"f = {stem}();  (with this file saved as {stem}.m)\nf.prey({arguments})\n\n{outputs_text(program)}\n"

@@ -48,7 +48,7 @@ def python_code(derivation: Derivation, backend: str) -> tuple[Program, str]:
     """The module without its header. Of a user's text it holds only names, reduced to plain identifiers."""
     program = generate(derivation, keyword.iskeyword, exact=backend == "mpmath")
     own = python_pieces(program.source)
-    runtime = python_runtime(f"{backend}_primitives", "chebyshev", f"{backend}_calls", "arguments")
+    runtime = python_runtime("scipy_primitives", f"{backend}_primitives", "chebyshev", f"{backend}_calls", "arguments")
     used = reachable(kernels() | runtime | own, [*own, "evaluate", "Signature"])
     used_kernels = [piece for name, piece in used.items() if name not in runtime and name not in own]
     used_runtime = [piece for name, piece in runtime.items() if name in used]
@@ -101,14 +101,19 @@ def _signature(derivation: Derivation, program: Program, block: int) -> str:
         for symbol, field in program.fields.items()
         if symbol.name != field and symbol.name.replace("[", "").replace("]", "").isidentifier()
     }
-    fixed = {identifier(symbol.name, lambda _: False): float(value) for symbol, value in derivation.model.fixed}
+    fixed = {
+        identifier(symbol.name, lambda _: False): float(value)
+        for symbol, value in derivation.model.fixed
+        if abs(value) < 1e308
+    }
     rules = "".join(f"        {(rule.text, rule.names)!r},\n" for rule in program.rules)
-    return (
-        (
-            f"SIGNATURE = Signature(\n    names={tuple(program.fields.values())!r},\n    spellings={spellings!a},\n"
-            f"    fixed={fixed!r},\n    parameter_conditions=parameter_conditions,\n    time_conditions=time_conditions,\n"
-            f"    rules=(\n{rules}    ),\n    block={block},\n)"
-        )
-        .replace(": inf", ": 1e999")
-        .replace(": -inf", ": -1e999")
-    )
+    entries = {
+        "names": repr(tuple(program.fields.values())),
+        "spellings": ascii(spellings),
+        "fixed": repr(fixed),
+        "parameter_conditions": "parameter_conditions",
+        "time_conditions": "time_conditions",
+        "rules": f"(\n{rules}    )",
+        "block": block,
+    }
+    return "SIGNATURE = Signature(\n" + "".join(f"    {key}={value},\n" for key, value in entries.items()) + ")"

@@ -1,5 +1,7 @@
 """An R script in base R."""
 
+import re
+
 from predprey_sym.derivation.record import Derivation
 from predprey_sym.numeric.generation.program import generate, identifier
 from predprey_sym.numeric.languages.constants import is_matrix, table_rows
@@ -7,17 +9,24 @@ from predprey_sym.numeric.languages.header import header, outputs_text, state_na
 from predprey_sym.numeric.languages.interpreted import Interpreted
 from predprey_sym.numeric.languages.library import marked_runtime
 
-_RESERVED = frozenset(
-    ["if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_"]
-)
+_RESERVED = re.compile("if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_[a-z]+_)?")
 
 
 class _R(Interpreted):
     comment = "#"
     operators = {"**": "^"}
     renamed = {
-        "len": "length", "sum": "list_sum", "row_sum": "sum", "largest": "max", "isfinite": "is.finite",
-        "minimum": "pmin.int", "maximum": "pmax.int", "ceil": "ceiling", "INF": "Inf", "NAN": "NaN", "PI": "pi",
+        "len": "length",
+        "sum": "list_sum",
+        "row_sum": "sum",
+        "largest": "max",
+        "isfinite": "is.finite",
+        "minimum": "pmin.int",
+        "maximum": "pmax.int",
+        "ceil": "ceiling",
+        "INF": "Inf",
+        "NAN": "NaN",
+        "PI": "pi",
     }
     forms = {
         "function": "{} <- function({}) {{",
@@ -43,8 +52,8 @@ class _R(Interpreted):
 
 
 def r_script(derivation: Derivation, name: str) -> str:
-    program = generate(derivation, _RESERVED.__contains__)
-    stem = identifier(name, _RESERVED.__contains__)
+    program = generate(derivation, _RESERVED.fullmatch)
+    stem = identifier(name, _RESERVED.fullmatch)
     arguments = ", ".join(["t", *(f"{field} = ..." for field in program.fields.values())])
     usage = (
         f'source("{stem}.R")\npopulations({arguments})\n\n{outputs_text(program)}\n'

@@ -2,19 +2,40 @@
 
 Sets of parameters run down the first axis. Times, or the terms of a series, run along the last.
 """
+# ruff: noqa: F401 (the kernels and the generated code use these imports)
 
 import math
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy import power as power
+from numpy import arccos as acos
+from numpy import arccosh as acosh
+from numpy import arcsin as asin
+from numpy import arcsinh as asinh
+from numpy import arctan as atan
+from numpy import arctanh as atanh
+from numpy import (
+    ceil,
+    cos,
+    cosh,
+    exp,
+    expm1,
+    floor,
+    isfinite,
+    log,
+    log1p,
+    maximum,
+    minimum,
+    power,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+)
+from numpy import logical_not as negate
 
 from predprey_sym.numeric.runtimes.chebyshev import chebyshev_tables
-
-__all__ = [
-    *("acos", "acosh", "asin", "asinh", "atan", "atanh", "ceil", "cos", "cosh", "erf", "erfc", "exp", "expm1", "floor"),
-    *("gamma", "isfinite", "log", "log1p", "maximum", "minimum", "negate", "sin", "sinh", "sqrt", "tan", "tanh"),
-]
 
 Values: TypeAlias = Any
 
