@@ -5,9 +5,14 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from predprey_sym.notation.names import latex_name
+from predprey_sym.notation.names import GREEK, latex_name
 from predprey_sym.notation.printing.boxes import Row, UnknownLatexError, parse
 from predprey_sym.verification.report import Curves
+
+_PROGRAM_CODE = re.compile(
+    r"(?<![\^{])\*|[<>!=]=|[\^_](\d\d|[a-z]{2}|-)"
+    rf"|(?<![\\{{A-Za-z])([a-z]{{4}}|exp|log|ln|sin|cos|and|or|{'|'.join(sorted(GREEK))})"
+)
 
 
 @dataclass(frozen=True)
@@ -96,11 +101,16 @@ class Document:
 
 
 def formula(latex: str) -> Math | Code:
-    """LaTeX to typeset. Any that this package would not have printed is shown as text, and so never runs."""
+    """LaTeX to typeset. Any with an unknown command is shown as text, and so never runs."""
     try:
         return Math(parse(latex))
     except UnknownLatexError:
         return Code(latex)
+
+
+def as_printed(text: str) -> Math | Code:
+    """An author's formula, typeset if it is LaTeX that is known to be harmless, and not written as program code."""
+    return Code(text) if _PROGRAM_CODE.search(text) else formula(text)
 
 
 def symbol(name: str) -> Math | None:
@@ -109,11 +119,11 @@ def symbol(name: str) -> Math | None:
     return shown if isinstance(shown, Math) else None
 
 
-def listed(items: Sequence[Span | Text], last: str = " and ") -> Text:
+def listed(items: Sequence[Span | Text], last: str = " and ", between: str = ", ") -> Text:
     """The items as in a sentence: a, b and c."""
     spans: list[Span] = []
     for index, item in enumerate(items):
-        spans += [last if index == len(items) - 1 else ", "] * bool(index)
+        spans += [last if index == len(items) - 1 else between] * bool(index)
         spans += item if isinstance(item, tuple) else [item]
     return tuple(spans)
 

@@ -8,7 +8,7 @@ from predprey_sym.notation.printing.boxes import MARK, Box, Command, Fence, Grid
 from predprey_sym.notation.printing.glyphs import Kind
 from predprey_sym.render.blocks import Code
 
-_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\d+|\S")
+_TOKEN = re.compile(r"\\[A-Za-z]+|[A-Za-z]{4,}|\\.|\d+|\S")
 # Below this share of common symbols a side was written anew, and marking the few that coincide would be noise.
 _SIMILAR = 0.6
 

@@ -166,7 +166,9 @@ class _Author:
         self.numbered: list[tuple[int, Step]] = []
 
     def conditions(self, conditions: Sequence[sp.Basic], last: str = " and ") -> Text:
-        return listed([formula(group) for group in gathered(conditions, self._scope)], last)
+        groups = gathered(conditions, self._scope)
+        has_lists = len(groups) > 2 and any(", " in group for group in groups)
+        return listed(list(map(formula, groups)), *((";" + last, "; ") if has_lists else (last,)))
 
     def _text(self, sentence: Prose) -> Text:
         """A list of inequalities that ends with "and" is gathered, as a, b > 0 or a < x < b."""

@@ -17,6 +17,7 @@ from predprey_sym.render.blocks import (
     Paragraph,
     Span,
     Text,
+    as_printed,
     counted,
     formula,
     listed,
@@ -37,6 +38,7 @@ _SUBJECTS = {
     "transform": "the equations in new variables",
     "invariant": "a conserved quantity",
 }
+_NUMBER = r"-?[0-9]{1,40}(?:[./][0-9]{1,40})?(?:e[-+]?[0-9]{1,9})?"
 _MEANINGS = (
     "Proved: reduced to zero symbolically under its assumptions, and no sample disagrees. "
     "Agrees: no proof was found, but it holds at high precision at every sampled point."
@@ -61,7 +63,7 @@ def report_document(report: Report) -> Document:
     alone = len(papers) == 1
     blocks: list[Block] = []
     for paper in papers:
-        origin: Text = ("Source: ", Code(paper.source), ".") if paper.source else ()
+        origin: Text = (f"Source: {paper.source.rstrip('.')}.",) if paper.source else ()
         if not alone:
             blocks.append(
                 Entry(paper.title, "", (Field("", (summary(Report((paper,))), " " * bool(origin), *origin)),))
@@ -78,23 +80,34 @@ def report_document(report: Report) -> Document:
 
 
 def _errata(paper: PaperReport) -> Iterator[tuple[str, Sequence[Block]]]:
-    yield "Errata", [_in_full(finding) for finding in paper.claims if finding.verdict is Verdict.ERRATUM]
+    yield "Errata", _with_verdict(paper, Verdict.ERRATUM)
 
 
 def _the_rest(paper: PaperReport) -> Iterator[tuple[str, Sequence[Block]]]:
     yield "Remarks", list(map(_aside, paper.remarks))
     for verdict in (Verdict.UNREADABLE, Verdict.UNDECIDED):
-        yield verdict.capitalize(), [_in_full(finding) for finding in paper.claims if finding.verdict is verdict]
-    passed = [_in_short(finding) for finding in paper.claims if finding.verdict.passed]
+        yield verdict.capitalize(), _with_verdict(paper, verdict)
+    models = _models(paper)
+    passed = [_in_short(finding, len(models) > 1) for finding in paper.claims if finding.verdict.passed]
     yield "Claims that hold", [Paragraph((_MEANINGS,)), *passed] if passed else []
-    models = dict.fromkeys(f.claim.model for f in paper.claims if f.claim.model and not f.claim.place)
     yield "Models", [Entry(model.name, "", tuple(_model_fields(model))) for model in models]
     yield "Premises, taken as given", list(map(_aside, paper.premises))
     yield "Not checked", list(map(_aside, paper.unchecked))
 
 
+def _models(paper: PaperReport) -> list[ModelText]:
+    """Those of a claim file. A finding in a manuscript shows its own."""
+    claims = (finding.claim for finding in paper.claims)
+    return list(dict.fromkeys(claim.model for claim in claims if claim.model and not claim.place))
+
+
+def _with_verdict(paper: PaperReport, verdict: Verdict) -> list[Entry]:
+    named = len(_models(paper)) > 1
+    return [_in_full(finding, named) for finding in paper.claims if finding.verdict is verdict]
+
+
 def _aside(aside: Aside) -> Entry:
-    fields = (Field("", (Code(aside.printed),)),) if aside.printed else ()
+    fields = (Field("", (as_printed(aside.printed),)),) if aside.printed else ()
     if re.fullmatch(r".+:\d+", aside.place):
         return Entry("", "", fields, aside.text, aside.place)
     return Entry(aside.place, "", fields, aside.text)
@@ -112,10 +125,10 @@ def _typeset(finding: Finding, latex: str) -> Math | Text:
     return shown if isinstance(shown, Math) else (shown,)
 
 
-def _in_short(finding: Finding) -> Entry:
+def _in_short(finding: Finding, named: bool) -> Entry:
     claim = finding.claim
     fields = [Field("", _typeset(finding, finding.understood) if finding.understood else (Code(claim.printed),))]
-    sentences = [_subject(claim)] if claim.kind != "statement" or claim.assume or claim.define else []
+    sentences = [subject] if (subject := _subject(claim, named)) else []
     if finding.provided:
         sentences.append(("It holds provided that ", formula(finding.provided), ", which the text does not state."))
     if finding.exceptions:
@@ -131,7 +144,7 @@ def _comparison(matches: bool) -> str:
     return f"It {'matches' if matches else 'does not match'} the solution that predprey-sym derives."
 
 
-def _in_full(finding: Finding) -> Entry:
+def _in_full(finding: Finding, named: bool) -> Entry:
     claim = finding.claim
     printed, correction = Code(claim.printed), None
     understood = _typeset(finding, finding.understood) if finding.understood else None
@@ -143,7 +156,7 @@ def _in_full(finding: Finding) -> Entry:
     if claim.kind == "stability":
         understood, corrected = None, None if correction else corrected
     fields = [
-        ("Claim", _subject(claim)),
+        ("Context", _subject(claim, named)),
         ("Printed", (printed,)),
         ("Read as", understood),
         *_reason(finding.reason),
@@ -171,20 +184,20 @@ def _reason(reason: str) -> Iterator[tuple[str, Text]]:
     yield "At", (Code(line.strip().ljust(start + len(carets)), ((max(start, 0), start + len(carets)),)),)
 
 
-def _codes(texts: Sequence[str]) -> Text:
-    return listed([Code(text) for text in texts])
+def _formulas(texts: Sequence[str]) -> Text:
+    return listed([as_printed(text) for text in texts])
 
 
-def _subject(claim: Claim) -> Text:
-    """What the claim is about, and what it adds to its model."""
+def _subject(claim: Claim, named: bool) -> Text:
+    """What the claim is about, and what it adds to its model, which is `named` if the paper has several."""
     subject: list[Span] = [_SUBJECTS[claim.kind]] if claim.kind in _SUBJECTS else []
-    subject += [Code(claim.of)] if claim.of else []
-    subject += [" at ", Code(claim.at)] if claim.at else []
+    subject += [as_printed(claim.of)] if claim.of else []
+    subject += [" at ", as_printed(claim.at)] if claim.at else []
     clauses = [tuple(subject)] if subject else []
-    if claim.model and not claim.place:
+    if claim.model and named and not claim.place:
         clauses.append((f"in the model ‘{claim.model.name}’",))
     for words, texts in (("with ", claim.substitute + claim.define), ("assuming ", claim.assume)):
-        clauses += [(words, *_codes(texts))] if texts else []
+        clauses += [(words, *_formulas(texts))] if texts else []
     if not clauses:
         return ()
     first, *rest = listed(clauses, ", ")
@@ -193,25 +206,27 @@ def _subject(claim: Claim) -> Text:
 
 def _model_fields(model: ModelText) -> Iterator[Field]:
     parts = {"Equations": model.equations, "Start": model.initial, "Definitions": model.define, "Assumed": model.assume}
-    return (Field(label, _codes(texts)) for label, texts in parts.items() if texts)
+    return (Field(label, _formulas(texts)) for label, texts in parts.items() if texts)
 
 
 def _counterexample(counterexample: Counterexample) -> Text:
     point = listed([_assignment(name, value) for name, value in counterexample.at.items()], ", ")
     opening = ("At ", *point, ": printed ") if point else ("Printed ",)
-    return (*opening, _number(counterexample.printed), ", actual ", _number(counterexample.actual), ".")
+    return (*opening, *_with_numbers(counterexample.printed), "; actual ", *_with_numbers(counterexample.actual), ".")
 
 
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"-?[0-9]{1,40}([./][0-9]{1,40})?", text))
+def _with_numbers(text: str) -> Text:
+    """The text with each number typeset, for a true minus sign and a power of ten."""
+    pieces = re.split(f"(?<![^ (])({_NUMBER})(?![^ ,;)])", text)
+    return tuple(formula(_number_latex(piece)) if index % 2 else piece for index, piece in enumerate(pieces) if piece)
 
 
-def _number(text: str) -> Span:
-    return formula(text) if _is_number(text) else text
+def _number_latex(number: str) -> str:
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", number)
 
 
 def _assignment(name: str, value: str) -> Text:
     left = symbol(name)
-    if left is None:
-        return (f"{name} = ", _number(value))
-    return (formula(f"{source(left.row)} = {value}"),) if _is_number(value) else (left, f" = {value}")
+    if left and re.fullmatch(_NUMBER, value):
+        return (formula(f"{source(left.row)} = {_number_latex(value)}"),)
+    return (left or name, " = ", *_with_numbers(value))

@@ -1,5 +1,6 @@
 import json
 import math
+import random
 import re
 import subprocess
 
@@ -8,11 +9,13 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from predprey_sym.errors import InputError
+from predprey_sym.models.text import ModelText
 from predprey_sym.notation.printing.boxes import parse, source
+from predprey_sym.render.blocks import Math, as_printed
 from predprey_sym.render.changes import mark_rows, mark_texts
 from predprey_sym.render.documents import FORMATS, render_derivation, render_report, summary
 from predprey_sym.render.sketch import HEIGHT, WIDTH, sketch
-from predprey_sym.verification.claims import Claim
+from predprey_sym.verification.claims import Aside, Claim
 from predprey_sym.verification.report import Report
 from tests.render.samples import HOSTILE, curves, derivation_saying, erratum, mixed_report, report_of, report_saying
 
@@ -76,12 +79,32 @@ def test_a_finding_in_a_manuscript_starts_its_line_with_the_place():
     assert "\nmy paper.tex:12: eq:y: erratum\n" in text
 
 
-def test_a_correction_stays_on_one_line_with_carets_under_the_change():
-    padding = " + a" * 40
-    finding = erratum(claim=Claim("c", f"y = 3 x{padding}"), correction=f"y = m x{padding}")
+@pytest.mark.parametrize("padding", ["", " + a" * 40])
+def test_a_correction_stays_on_one_line_with_carets_under_the_change(padding):
+    finding = erratum(claim=Claim("c", f"y = {padding}3 x{padding}"), correction=f"y = {padding}m x{padding}")
     lines = render_report(report_of(finding), "text").splitlines()
     index = next(index for index, line in enumerate(lines) if line.endswith(finding.correction))
-    assert lines[index + 1] == " " * lines[index].index("m x") + "^"
+    quoted, carets = lines[index + bool(padding) :][:2]
+    assert carets == " " * quoted.index("m x") + "^" and len(quoted) <= 80
+
+
+def test_a_model_is_typeset_unless_it_is_written_as_code():
+    model = ModelText("m", (r"\dot N = rN", "x' = r*x"), assume=(r"r \ge 0",))
+    document = render_report(report_of(erratum(claim=Claim("c", "a", model=model))), "markdown")
+    assert r"$\dot{N} = rN$ and `x' = r*x`" in document and r"$r \geq 0$" in document
+
+
+def test_whatever_of_an_authors_latex_is_typeset_compiles(typeset):
+    tokens = (
+        r"x 2 12 ' ' ^ ^ _ _ { } {} ( ) [ ] + = , | * \, \frac \sqrt \bar \boldsymbol \sum \log \text{a} \left( \right)"
+    )
+    generator = random.Random(1)
+    soups = ("".join(generator.choices([*tokens.split(), " ", "{a}"], k=generator.randint(1, 7))) for _ in range(6000))
+    accepted = tuple(dict.fromkeys(soup for soup in soups if isinstance(as_printed(soup), Math)))
+    assert len(accepted) > 300
+    report = report_of(unchecked=tuple(Aside("a", "b", soup) for soup in accepted))
+    assert all(render_report(report, format) for format in FORMATS)
+    typeset(render_report(report, "latex"))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The LaTeX that this package prints, as a tree, from which it is measured, broken, compared and converted.
+"""Ordinary mathematical LaTeX as a tree, from which it is measured, broken, compared and converted.
 
 Only known commands are accepted, so a formula that parses here is safe to hand to TeX or to a browser.
 """
@@ -11,7 +11,7 @@ from predprey_sym.notation.printing.glyphs import ACCENTS, CLOSERS, DELIMITERS, 
 
 
 class UnknownLatexError(PredpreyError):
-    """LaTeX of a kind that this package does not print."""
+    """LaTeX beyond the little that is known here."""
 
 
 @dataclass(frozen=True)
@@ -80,20 +80,31 @@ class Grid(Box):
 MARK = r"\predpreychange"
 
 _ARITY = {r"\frac": 2, r"\binom": 2, r"\sqrt": 1, r"\boldsymbol": 1, r"\mathcal": 1, **dict.fromkeys(ACCENTS, 1)}
+_SYNONYMS = {r"\dfrac": r"\frac", r"\tfrac": r"\frac", r"\le": r"\leq", r"\ge": r"\geq", r"\ne": r"\neq"}
+# What TeX and amsmath can take.
+_DEEPEST = 60
+_MOST_COLUMNS = {"pmatrix": 10, "cases": 2}
 _TOKEN = re.compile(
-    r"(\s*)(\\(?:mathrm|mathbb|operatorname|text)\{[A-Za-z0-9 ]*\}"
+    r"(\s*)(\\(?:(?:mathrm|operatorname|text)\{ ?[A-Za-z0-9][A-Za-z0-9 ]*|mathbb\{[A-Z])\}"
     r"|\\(?:begin|end)\{(?:pmatrix|cases)\}|\\[A-Za-z]+|\\.|[0-9]+(?:\.[0-9]+)?|\S)"
 )
 
 
 def parse(source: str) -> Row:
-    parser = _Parser(source)
-    return parser.row("")
+    return _filled(_Parser(source).row(""))
+
+
+def _filled(row: Row) -> Row:
+    if all(kind(box) is Kind.SPACE for box in row):
+        raise UnknownLatexError("A formula or an argument is empty.")
+    return row
 
 
 class _Parser:
     def __init__(self, source: str) -> None:
-        self._tokens = [("", ""), *reversed(_TOKEN.findall(source))]
+        tokens = [(gap, _SYNONYMS.get(token, token)) for gap, token in _TOKEN.findall(source)]
+        self._tokens = [("", ""), *reversed(tokens)]
+        self._depth = 0
 
     def _peek(self) -> str:
         return self._tokens[-1][1]
@@ -128,11 +139,13 @@ class _Parser:
     def _argument(self) -> Row:
         if self._peek() == "{":
             self._take()
-            return self._closed("}")
+            return _filled(self._closed("}"))
+        if self._peek() in (*CLOSERS, r"\left"):
+            raise UnknownLatexError("A bracket is not an argument.")
         if self._peek()[:1].isdigit() and len(digits := self._peek()) > 1:
             self._tokens[-1] = ("", digits[1:])
             return (Glyph(digits[0]),)
-        return (self._box(),)
+        return _filled((self._box(),))
 
     def _delimiter(self) -> str:
         if (token := self._take()) not in DELIMITERS:
@@ -140,6 +153,16 @@ class _Parser:
         return token
 
     def _box(self) -> Box:
+        # TeX sets a bold symbol four times over, so those must not nest far.
+        step = _DEEPEST // 3 if self._peek() == r"\boldsymbol" else 1
+        self._depth += step
+        if self._depth > _DEEPEST:
+            raise UnknownLatexError("The formula is nested too deeply.")
+        box = self._bare_box()
+        self._depth -= step
+        return box
+
+    def _bare_box(self) -> Box:
         token = self._take()
         if token == "{":
             return Command("", (self._closed("}"),))
@@ -162,6 +185,8 @@ class _Parser:
         while True:
             rows[-1].append(self.row("&", "\\\\", rf"\end{{{environment}}}"))
             separator = self._take()
+            if len(rows[-1]) > _MOST_COLUMNS[environment]:
+                raise UnknownLatexError("There are too many columns.")
             if separator == "\\\\":
                 rows.append([])
             elif separator != "&":
@@ -201,8 +226,11 @@ def kinds(row: Row, continued: bool = False) -> list[Kind]:
 
 def source(row: Row) -> str:
     text = ""
-    for box in row:
+    for before, box in zip((None, *row), row, strict=False):
         piece = _source(box)
+        raised = isinstance(before, Scripts) and (before.above or before.base == Glyph("'"))
+        if piece[0] == "'" and (box.spaced or raised or (isinstance(box, Scripts) and isinstance(before, Scripts))):
+            piece = "{}" + piece  # A prime is a superscript, and TeX allows only one.
         touches_command = piece[:1].isalpha() and re.search(r"\\[A-Za-z]+$", text[-20:])
         text += " " * bool(text and (box.spaced or touches_command)) + piece
     return text
@@ -210,7 +238,7 @@ def source(row: Row) -> str:
 
 def _script_source(scripts: Scripts) -> str:
     texts = ((mark, source(row)) for mark, row in (("_", scripts.below), ("^", scripts.above)) if row)
-    return "".join(mark + (text if len(text) == 1 else f"{{{text}}}") for mark, text in texts)
+    return "".join(mark + (text if len(text) == 1 and text != "'" else f"{{{text}}}") for mark, text in texts)
 
 
 def _source(box: Box) -> str:
@@ -223,6 +251,8 @@ def _source(box: Box) -> str:
             text = name + "".join(f"{{{source(arg)}}}" for arg in args)
             wrapper = {Kind.BINARY: r"\mathbin", Kind.RELATION: r"\mathrel", Kind.FUNCTION: r"\mathop"}.get(kind(box))
             return f"{wrapper}{{{text}}}" if wrapper else text
+        case Scripts(Glyph("'"), below, above) if below and above:
+            return "{'}" + _script_source(box)
         case Scripts(base, _, _):
             return _source(base) + _script_source(box)
         case Fence(left, body, right, grows):

@@ -33,7 +33,7 @@ def latex(value: sp.Basic | Formula, scope: Scope | None = None, *, inline: bool
     """An expression, a relation, a condition or a formula. `inline` writes short fractions with a slash.
 
     Give the `scope` in which the result will be read. Then the constants e and i are kept apart from parameters of
-    those names, and a differential equation is written with x in place of x(t).
+    those names, and x stands for x(t) where that is usual.
     """
     parts = value.terms if isinstance(value, Formula) else (value,)
     nodes = [node for part in parts for node in sp.preorder_traversal(part) if isinstance(node, sp.Basic)]
@@ -44,7 +44,7 @@ def latex(value: sp.Basic | Formula, scope: Scope | None = None, *, inline: bool
         order=Order(scope),
         names=frozenset(names.union(scope.symbols, scope.states, scope.functions)),
         callable_names=frozenset(map(spelt, {*scope.states, *scope.functions, *scope.varying})),
-        bare_states=any(_is_rate(node) for node in nodes),
+        bare_states=_reads_better_bare(parts, nodes, scope),
         slash_up_to=_LONGEST_SLASHED if inline else 0,
     )
     if isinstance(value, Formula):
@@ -52,8 +52,15 @@ def latex(value: sp.Basic | Formula, scope: Scope | None = None, *, inline: bool
     return printer.text(value)
 
 
-def _is_rate(node: sp.Basic) -> bool:
-    return isinstance(node, sp.Derivative | Differential) and isinstance(node.args[0], AppliedUndef)
+def _reads_better_bare(parts: Sequence[sp.Basic], nodes: list[sp.Basic], scope: Scope) -> bool:
+    """Whether to write x for x(t): in a differential equation, and where time has no part of its own."""
+    if any(isinstance(n, sp.Derivative | Differential) and isinstance(n.args[0], AppliedUndef) for n in nodes):
+        return True
+    calls = [node for node in nodes if isinstance(node, AppliedUndef) and node.name in scope.states]
+    time = sp.Symbol(scope.time)
+    sides = [side for part in parts for side in (part.args if part.is_Relational else [part])]
+    timeless = nodes.count(time) == len(calls) and all(call.args == (time,) for call in calls)
+    return timeless and not any(side in calls for side in sides)
 
 
 class _Binding(IntEnum):
@@ -203,7 +210,8 @@ class _Printer:
                 return _Piece(slashed, _Binding.OPEN)
         storey = replace(self, slash_up_to=max(self.slash_up_to, _LONGEST_IN_A_FRACTION))
         bottom = storey._run(below).text
-        beside = [] if is_tall(bottom) else [factor for factor in above if self._stands_beside(factor, bottom)]
+        judge = storey if any(factor.is_Add for factor in below) else self
+        beside = [] if is_tall(bottom) else [factor for factor in above if judge._stands_beside(factor, bottom)]
         top = storey._run([factor for factor in above if factor not in beside]).text
         fraction = rf"\frac{{{top}}}{{{bottom}}}"
         if not beside:

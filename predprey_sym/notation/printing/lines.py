@@ -83,15 +83,18 @@ def break_lines(row: Row, limit: float, style: Style = Style.DISPLAY, *, hang: b
 def phrases(row: Row, limit: float) -> list[Row]:
     """The row cut before each outermost relation, sum and comma, for a browser to fill lines with.
 
-    A phrase wider than `limit` is cut between its factors and inside its brackets too.
+    A phrase wider than half of `limit` is cut between its factors and inside its brackets too, for narrow windows.
+    Only what is wider than `limit` itself is rewritten.
     """
     parts = kinds(row)
     starts = [i for i in range(1, len(row)) if parts[i] in _COST_BEFORE or parts[i - 1] is Kind.PUNCTUATION]
     found: list[Row] = []
     for start, end in pairwise([0, *starts, len(row)]):
         phrase = row[start:end]
-        opened = _ungrouped(_Cutter(limit, Style.DISPLAY).widened(phrase), limit) if width(phrase) > limit else phrase
-        found += _between_factors(phrase, limit) if opened == phrase else phrases(opened, limit)
+        opened = (
+            _ungrouped(_Cutter(limit, Style.DISPLAY).widened(phrase), limit) if width(phrase) > limit / 2 else phrase
+        )
+        found += _between_factors(phrase, limit / 2) if opened == phrase else phrases(opened, limit)
     return found
 
 
@@ -108,7 +111,7 @@ def _ungrouped(row: Row, limit: float) -> Row:
     boxes: list[Box] = []
     for box in row:
         fence = box.base if isinstance(box, Scripts) else box
-        if isinstance(fence, Fence) and width(fence.body) > limit / 3:
+        if isinstance(fence, Fence) and width(fence.body) > limit / 4:
             opener, closer = _brackets_of(box, fence)
             boxes += [opener, *fence.body, closer]
         else:

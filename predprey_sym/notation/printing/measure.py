@@ -1,6 +1,7 @@
 """How wide TeX will set a formula, estimated from above so that lines can be broken without running TeX."""
 
 from enum import IntEnum
+from itertools import zip_longest
 
 from predprey_sym.notation.printing.boxes import (
     MARK,
@@ -93,7 +94,7 @@ def _width(box: Box, style: Style) -> float:
         case Bracket(_, size, _):
             return _pair_width(size) / 2
         case Grid(_, rows):
-            columns = zip(*rows, strict=False)
+            columns = zip_longest(*rows, fillvalue=())
             return sum(max(width(cell) for cell in column) + 1 for column in columns) + 1.1
     raise TypeError(box)
 

@@ -7,6 +7,7 @@ from importlib.resources import files
 from predprey_sym.notation.printing.boxes import Glyph, Row, source
 from predprey_sym.notation.printing.lines import phrases
 from predprey_sym.notation.printing.mathml import mathml
+from predprey_sym.notation.printing.measure import width
 from predprey_sym.render.blocks import (
     Block,
     Code,
@@ -29,6 +30,7 @@ from predprey_sym.verification.report import Curves
 
 # In em: what the page has room for beside an equation's number.
 _LINE = 36.0
+_SHORT = 10.0
 
 
 def write(document: Document, fragment: bool) -> str:
@@ -60,7 +62,7 @@ def page(title: str, body: str) -> str:
 def _math(row: Row, display: bool, room: float = _LINE) -> str:
     """A formula in phrases, between which the browser breaks the line when the window is narrow."""
     style = ' displaystyle="true"' * display
-    first, *rest = phrases(row, room)
+    first, *rest = phrases(row, room) if width(row) > _SHORT else [row]
     elements = [f'<math{style} alttext="{escape(source(row))}">{mathml(first)}</math>']
     return "<wbr>".join(elements + [f"<math{style}>{mathml(phrase, continued=True)}</math>" for phrase in rest])
 

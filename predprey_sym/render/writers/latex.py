@@ -75,8 +75,8 @@ def _code(code: Code) -> str:
     pieces = []
     for run, changed in marked_runs(code):
         # A marked run cannot break, so a long one is marked in short lengths.
-        parts = re.findall("[ -~]{1,8}|.", run, re.DOTALL)
-        marked = "\\allowbreak%\n".join(rf"\predpreymark{{\strut{{}}{escape(part, code=True)}}}" for part in parts)
+        parts = re.findall(r"\\?[A-Za-z]{1,14} ?|[ -@\]-`{-~[]{1,8}|.", run, re.DOTALL)
+        marked = "\\allowbreak%\n".join(rf"\predpreyedit{{{escape(part, code=True)}}}" for part in parts)
         pieces.append(marked if changed else escape(run, code=True))
     return r"\predpreycode{" + r"\allowbreak{}".join(pieces) + "}"
 
@@ -193,7 +193,7 @@ class _Writer:
             part for part in (place, name, entry.status and f"{entry.status}.", escape(entry.note or "")) if part
         )
         labelled = any(field.label for field in entry.fields)
-        yield _filled(rf"\addvspace{{\{'big' if labelled else 'med'}skipamount}}\pagebreak[1]\noindent {head}\par")
+        yield _filled(rf"\{'med' if labelled else 'small'}skip\noindent {head}\par")
         if entry.fields:
             yield rf"\predpreyfields{{{7.5 if labelled else 1.5}em}}"
             yield from (self._field(field, _FIELD if labelled else _LINE - 1.5) for field in entry.fields)

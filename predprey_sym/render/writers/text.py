@@ -27,6 +27,7 @@ from predprey_sym.verification.report import Curves
 _COLUMNS = 80
 _LABEL_COLUMNS = 18
 _SCREEN_LINES = 40
+_CUT = "..."
 _OPERATORS = frozenset("-+=<>≤≥≈±")
 # Stands for a space at which a line must not break. `printable` lets no such character through from users.
 _TIE = "\0"
@@ -164,6 +165,20 @@ def _field(field: Field) -> Iterator[str]:
     indent = " " * len(label)
     text = (field.value,) if isinstance(field.value, Math) else field.value
     yield from _wrapped(_line(text), first=label, rest=indent + "  " * isinstance(field.value, Math))
-    if isinstance(text[0], Code) and text[0].marks:
-        carets = "".join(("^" if changed else " ") * len(printable(run)) for run, changed in marked_runs(text[0]))
-        yield indent + carets.rstrip()
+    if isinstance(text[0], Code):
+        yield from (indent + line for line in _carets(text[0], _COLUMNS - len(indent)))
+
+
+def _carets(code: Code, columns: int) -> Iterator[str]:
+    """Carets under what is marked. A terminal would wrap a long line, so that is quoted again around each mark."""
+    line = printable(code.text)
+    carets = "".join(("^" if changed else " ") * len(printable(run)) for run, changed in marked_runs(code)).rstrip()
+    if len(line) <= columns:
+        yield from [carets] * bool(carets)
+        return
+    room, end = columns - 2 * len(_CUT), 0
+    while (mark := carets.find("^", end)) >= 0:
+        start = max(end, min(mark - room // 3, len(line) - room))
+        end = start + room
+        yield _CUT * (start > 0) + line[start:end] + _CUT * (end < len(line))
+        yield (" " * len(_CUT) * (start > 0) + carets[start:end]).rstrip()

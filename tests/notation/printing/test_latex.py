@@ -29,7 +29,7 @@ AS_WRITTEN = [
     (y0 * sp.exp((A * s - v) * t) * (A0 / x) ** (A * s / k), r"y_0 e^{(As - v)t} \left(\frac{A_0}{x(t)}\right)^{As/k}"),
     (sp.exp(-k * ((t - mu) / delta) ** nu), r"\exp\left[-k\left(\frac{t - \mu}{\delta}\right)^{\nu}\right]"),
     (sp.log(A / A0 - 1) / k, r"\frac{1}{k} \log\left(\frac{A}{A_0} - 1\right)"),
-    (sp.log(y / y0), r"\log \frac{y(t)}{y_0}"),
+    (sp.log(y / y0), r"\log \frac{y}{y_0}"),
     (lam**2 + a * lam + b * c, r"\lambda^2 + a \lambda + bc"),
     ((-a - b) / c, r"-\frac{a + b}{c}"),
     (-a / 2 + PLUS_MINUS * sp.I * b, r"-\frac{a}{2} \pm ib"),
