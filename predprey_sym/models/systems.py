@@ -106,7 +106,7 @@ SYSTEM_MODELS: tuple[Model, ...] = (
     ),
     _model(
         "lotka-volterra",
-        "Lotka-Volterra model",
+        "Lotka–Volterra model",
         "The classical model, with closed orbits",
         Family.NO_CLOSED_FORM,
         {_x: _r * _x - _a * _x * _y, _y: -_m * _y + _b * _x * _y},
@@ -114,7 +114,7 @@ SYSTEM_MODELS: tuple[Model, ...] = (
     ),
     _model(
         "rosenzweig-macarthur",
-        "Rosenzweig-MacArthur model",
+        "Rosenzweig–MacArthur model",
         "Logistic prey and saturating predation",
         Family.NO_CLOSED_FORM,
         {_x: _LOGISTIC_PREY, _y: -_d * _y + _e * _SATURATING_PREDATION},
@@ -122,7 +122,7 @@ SYSTEM_MODELS: tuple[Model, ...] = (
     ),
     _model(
         "holling-tanner",
-        "Holling-Tanner model",
+        "Holling–Tanner model",
         "Logistic prey, saturating predation and a predator whose capacity follows the prey",
         Family.NO_CLOSED_FORM,
         {_x: _LOGISTIC_PREY, _y: _s * _y * (1 - _h * _y / _x)},

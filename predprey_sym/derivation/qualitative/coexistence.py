@@ -81,9 +81,9 @@ class Coexistence:
             curve = solved[1]
             matrix = self.field.matrix.xreplace({y: curve})
             for factor in open_factors(second.xreplace({y: curve}), context):
-                for values in (
-                    zeros_of(factor, context) if sp.cancel(factor.xreplace({x: self.size})).expand() == 0 else ()
-                ):
+                if sp.expand(sp.cancel(factor.xreplace({x: self.size}))) != 0:
+                    continue
+                for values in zeros_of(factor, context):
                     if x not in values:
                         yield _Description((x, curve), matrix.xreplace(values).applyfunc(_reduced))
 
@@ -99,8 +99,8 @@ class Coexistence:
                 prose("{} can coexist at", lead), equal(self.size, self.rest.point[0]), equal(other, found.point[1])
             )
             self.exact, point = self.exact.defining(other, found.point[1]), (self.size, other)
-            self.field.show_equilibrium("for then", point, self.exact)
-        self.field.show_jacobian_at("There", found.point, found.matrix, self.exact)
+            self.field.show_equilibrium("since", point, self.exact)
+        self.field.show_jacobian_at("and there", found.point, found.matrix, self.exact)
         trace, determinant = found.trace, found.determinant
         name = self.names.fresh("Delta")
         (a, b), (c, d) = found.matrix.tolist()
@@ -172,7 +172,7 @@ class Coexistence:
             proviso = "The" if needs is sp.true else prose("Provided that {}, the", in_words(needs))
             self.working.define(prose("{} stability changes when {} passes", proviso, parameter), (name, critical))
             sentence = prose(
-                "for there the determinant is positive, and as a function of {} the trace changes sign:", parameter
+                "where the determinant is positive and the trace, as a function of {}, changes sign:", parameter
             )
             self.working.step("Hopf threshold", sentence, equal(function(name), sp.S.Zero), main=True)
         sentence = prose(
@@ -182,7 +182,7 @@ class Coexistence:
         )
         if only_one:
             sentence = prose(
-                "{} It is the only one with both populations present, so by the Poincaré-Bendixson theorem any other "
+                "{} It is the only one with both populations present, so by the Poincaré–Bendixson theorem any other "
                 "orbit that stays bounded and away from the axes is then a closed orbit or tends to a limit cycle.",
                 sentence,
             )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from predprey_sym.derivation.qualitative.attempts import supposing
-from predprey_sym.derivation.qualitative.conditions import shortest
+from predprey_sym.derivation.qualitative.conditions import in_words, shortest
 from predprey_sym.derivation.qualitative.names import Names
 from predprey_sym.derivation.qualitative.stability import as_point
 from predprey_sym.derivation.working import Sentence, Working, equal
@@ -17,6 +17,16 @@ def _partials(rate: sp.Expr, states: tuple[sp.Symbol, ...]) -> list[sp.Expr]:
     positive = {state: sp.Dummy(positive=True) for state in states}
     rate = sp.expand_power_base(rate.xreplace(positive)).xreplace({dummy: state for state, dummy in positive.items()})
     return [shortest(sp.Add(*(shortest(term.diff(state)) for term in sp.Add.make_args(rate)))) for state in states]
+
+
+def introduction(point: tuple[sp.Expr, ...], exists: sp.Basic, later: bool) -> Sentence:
+    """The words that lead into the check of an equilibrium."""
+    if not any(point):
+        return "The origin is an equilibrium:"
+    which = "another" if later else "an"
+    if exists is sp.true:
+        return f"There is {which} equilibrium, since"
+    return prose("If {}, there is {} equilibrium, since", in_words(exists), which)
 
 
 def _bare(matrix: sp.Matrix) -> sp.Basic:
@@ -42,8 +52,10 @@ class Field:
 
     def show_jacobian(self) -> None:
         partials = [[sp.Derivative(rate, state) for state in self.states] for rate in self._system.rates]
-        sentence = prose("Write {} for the rates of change. Their Jacobian matrix is", self.rates(*self.states))
+        rates = equal(self.rates(*self.states), as_point(self._system.rates))
+        self.working.given("An equilibrium is a zero of the rates of change,", rates)
         with self.working.within(self.context.defining(self.jacobian, _bare(sp.Matrix(partials)))):
+            sentence = "whose Jacobian matrix is" if len(self.states) > 1 else "whose derivative is"
             self.working.step("jacobian", sentence, equal(self.jacobian, _bare(self.matrix)))
 
     def show_equilibrium(self, sentence: Sentence, point: tuple[sp.Expr, ...], context: Context) -> None:

@@ -5,7 +5,7 @@ import sympy as sp
 from predprey_sym.derivation.qualitative.coexistence import Coexistence
 from predprey_sym.derivation.qualitative.conditions import attainable, conjuncts, holds, in_words, known_sign, shortest
 from predprey_sym.derivation.qualitative.conservation import antiderivative, conserved_weights, separated
-from predprey_sym.derivation.qualitative.jacobian import Field
+from predprey_sym.derivation.qualitative.jacobian import Field, introduction
 from predprey_sym.derivation.qualitative.names import Names
 from predprey_sym.derivation.qualitative.rest_points import RestPoint, defined_at, find_rest_points
 from predprey_sym.derivation.qualitative.scaling import show_scaling
@@ -27,11 +27,11 @@ def derive_qualitative(model: Model, why: Prose | None = None) -> Derivation:
     names, working = Names(model), Working(model.context)
     state_model(working, model, system)
     verdict = (
-        prose("{} No closed form in {} was found", why, system.time)
+        prose("{} No closed form in {} was found for the solution", why, system.time)
         if why
         else prose("The solution has no closed form in {}", system.time)
     )
-    working.remark(prose("{}, so the numeric functions solve the differential equations.", verdict), main=True)
+    working.remark(prose("{}, so it is computed numerically.", verdict), main=True)
     analysis = show_scaling(working, system, names)
     field = Field(working, system, names)
     analysis |= _show_first_integrals(working, system, field, names)
@@ -82,7 +82,7 @@ def _show_equilibria(
             equilibria.append(coexistence.write(first_integral, only_one))
             analysis = coexistence.analysis | analysis
         else:
-            equilibria.append(_by_eigenvalues(working, field, rest))
+            equilibria.append(_by_eigenvalues(working, field, rest, bool(equilibria)))
     if equilibria:
         tabulate(working, equilibria)
     if not rests.complete:
@@ -97,17 +97,14 @@ def _show_equilibria(
     return analysis | summary(equilibria)
 
 
-def _by_eigenvalues(working: Working, field: Field, rest: RestPoint) -> Equilibrium:
+def _by_eigenvalues(working: Working, field: Field, rest: RestPoint, later: bool) -> Equilibrium:
     context = field.context.assuming(*conjuncts(rest.exists))
-    lead = (
-        "The rates vanish at" if rest.exists is sp.true else prose("If {}, the rates vanish at", in_words(rest.exists))
-    )
-    field.show_equilibrium(lead, rest.point, context)
+    field.show_equilibrium(introduction(rest.point, rest.exists, later), rest.point, context)
     there = dict(zip(field.states, rest.point, strict=True))
     matrix = field.matrix.xreplace(there)
     if not defined_at(field.matrix, there):
         working.remark("The Jacobian is not defined there.")
         return Equilibrium(rest.point, rest.exists, {})
     matrix = matrix.applyfunc(shortest)
-    field.show_jacobian_at("where", rest.point, matrix, context)
+    field.show_jacobian_at("and there", rest.point, matrix, context)
     return Equilibrium(rest.point, rest.exists, by_tests(hurwitz_tests(matrix), context))

@@ -114,12 +114,17 @@ def show_scaling(working: Working, system: System, names: Names) -> dict[str, sp
     with working.within(context):
         if groups:
             working.define("and put", *groups.items())
-        sentence = prose("The number of parameters falls from {} to {}:", str(len(old)), str(len(groups)))
+        sentence = prose("The number of parameters falls from {} to {}:", _number(len(old)), _number(len(groups)))
         for equation in result:
             working.step("scale", sentence, equation, result=True)
             sentence = prose("and")
     definitions = sp.Tuple(*changes, *(equal(*pair) for pair in groups.items()))
     return {"scaling": definitions, "scaled_equations": sp.Tuple(*result)}
+
+
+def _number(count: int) -> str:
+    words = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+    return words[count] if count < len(words) else str(count)
 
 
 def _eliminations(groups: dict[sp.Symbol, sp.Expr], old: set[sp.Symbol], units: sp.Tuple) -> dict[sp.Symbol, sp.Expr]:

@@ -49,11 +49,15 @@ def show_aftermath(
         form = without(first.form, lost)
         if not set(lost) & set(may_go_first):
             continue
+        gone = listed([equal(state, sp.S.Zero) for state in lost])
         if len(form.states) > 1 and form.matrix.is_diagonal():
-            working.remark(prose("Without {}, each of {} behaves as it does alone.", listed(lost), listed(form.states)))
+            working.remark(prose("With {}, each of {} behaves as it does alone.", gone, listed(form.states)))
             continue
         stage = solve_stage(form, roots, time, end, sizes, parameters, names.copy())
-        working.given(prose("Without {}, what remains is", listed(lost)), *equations(stage.system))
+        working.given(
+            prose("With {}, the remaining {}", gone, "equation is" if len(form.states) == 1 else "equations are"),
+            *equations(stage.system),
+        )
         show_solution(working, stage, None)
         solution = stage.solution()
         if len(form.states) == 1:
@@ -81,6 +85,6 @@ def _alone(working: Working, stage: Stage, name: sp.Symbol, parameters: Context,
         with supposing(working, context.defining(sp.Function(state.name), sp.Lambda(time, size))):
             sentence = prose("{}{} dies out too{} at", lead, state, proviso)
             working.define(sentence, (name, stage.system.start + fate.zero.time))
-            working.step("extinction time", "for then", equal(of_time(state, name), sp.S.Zero))
+            working.step("extinction time", "since", equal(of_time(state, name), sp.S.Zero))
         values.append(sp.Piecewise((0, fate.happens & (stage.elapsed >= fate.zero.time)), (size, True)))
     return stage.piecewise(values)

@@ -9,13 +9,12 @@ import sympy as sp
 from predprey_sym.derivation.qualitative.conditions import (
     conjuncts,
     holds,
-    in_words,
     open_factors,
     settled,
     shortest,
     zeros_of,
 )
-from predprey_sym.derivation.qualitative.jacobian import Field
+from predprey_sym.derivation.qualitative.jacobian import Field, introduction
 from predprey_sym.derivation.qualitative.names import Names
 from predprey_sym.derivation.qualitative.stability import (
     ATTRACTS,
@@ -28,8 +27,7 @@ from predprey_sym.derivation.qualitative.stability import (
     tabulate,
 )
 from predprey_sym.derivation.record import RootForm
-from predprey_sym.derivation.working import Sentence, Working
-from predprey_sym.notation.prose import prose
+from predprey_sym.derivation.working import Working
 from predprey_sym.proof.context import Context, System
 
 _MOST_POPULATIONS = 4
@@ -53,7 +51,7 @@ def show_equilibria(working: Working, system: System, form: RootForm, names: Nam
     if any(power.exp.is_negative and power.base in form.states for power in field.matrix.atoms(sp.Pow)):
         working.remark(
             "It is unbounded near a point where a population vanishes, and says nothing of stability there. The "
-            "equations of the roots do: an absent population invades if the rate of its root is positive, and is "
+            "equations of the roots decide it: an absent population invades if the rate of its root is positive, and is "
             "gone again in a finite time if that rate is negative."
         )
     found = []
@@ -61,7 +59,7 @@ def show_equilibria(working: Working, system: System, form: RootForm, names: Nam
         context = field.context.assuming(*conjuncts(rest.exists))
         sizes = {state: shortest(root) ** 2 for state, root in zip(form.states, rest.roots, strict=True)}
         point = tuple(sizes.get(state, state) for state in system.states)
-        field.show_equilibrium(_introduction(point, rest.exists, bool(found)), point, context)
+        field.show_equilibrium(introduction(point, rest.exists, bool(found)), point, context)
         if all(rest.roots) and not form.others:
             scale = sp.diag(*rest.roots)
             similar = (scale * rest.form.matrix * scale.inv()).applyfunc(sp.factor).applyfunc(shortest)
@@ -73,12 +71,6 @@ def show_equilibria(working: Working, system: System, form: RootForm, names: Nam
         found.append(Equilibrium(point, rest.exists, natures))
     tabulate(working, found)
     return {"jacobian": field.matrix, **summary(found)}
-
-
-def _introduction(point: tuple[sp.Expr, ...], exists: sp.Basic, later: bool) -> Sentence:
-    if not later:
-        return "The rates vanish when no population is left:" if not any(point) else "The rates vanish at"
-    return "They also vanish at" if exists is sp.true else prose("If {}, they also vanish at", in_words(exists))
 
 
 def _rests(form: RootForm, context: Context) -> Iterator[_Rest]:

@@ -25,6 +25,10 @@ class Extinction:
         given = sp.Tuple(*stage.system.rates, *stage.system.initial, stage.system.start)
         self.numeric = given.free_symbols <= set(stage.system.states)
 
+    @property
+    def _all_survive(self) -> str:
+        return {1: "The population survives", 2: "Both populations survive"}.get(len(self.zero_names), "All survive")
+
     def write(self) -> None:
         stage = self.stage
         self.working.section("Extinction")
@@ -45,7 +49,7 @@ class Extinction:
 
     def _case(self, case: Case) -> list[Fate]:
         fates: list[Fate] = []
-        lead = prose("Suppose that {}. ", in_words(sp.And(*case.conditions))) if case.conditions else prose("")
+        lead = prose("Consider the case {}. ", in_words(sp.And(*case.conditions))) if case.conditions else prose("")
         names = self.names.copy()
         for index, curve in enumerate(case.curves):
             fate = find_fate(curve, case, self.parameters, Abbreviations(names))
@@ -76,13 +80,13 @@ class Extinction:
             sentence = prose("{}The root {} first reaches zero at", lead, root)
         else:
             sentence = prose(
-                "{}The root {} reaches zero if and only if {}, first at", lead, root, in_words(fate.happens)
+                "{}The root {} reaches zero if and only if {}. It first does so at", lead, root, in_words(fate.happens)
             )
         curve = sp.Lambda(system.time, fate.curve.at(self.stage.elapsed))
         context = fate.generic.assuming(*conjuncts(fate.zero.condition)).defining(sp.Function(root.name), curve)
         with supposing(self.working, context):
             self.working.define(sentence, (name, system.start + fate.zero.time))
-            self.working.step("extinction time", "for then", equal(of_time(root, name), sp.S.Zero), main=True)
+            self.working.step("extinction time", "since", equal(of_time(root, name), sp.S.Zero), main=True)
 
     def _show_survivor(self, index: int, case: Case, fate: Fate) -> None:
         """In an undamped oscillation the slope at the zero is known, and the lost root's equation gives the other."""
@@ -101,7 +105,9 @@ class Extinction:
         context = fate.exact.assuming(*conjuncts(fate.happens)).defining(sp.Function(survivor.name), square)
         with supposing(self.working, context.defining(name, system.start + fate.zero.time)):
             sentence = (
-                "It leaves" if self.numeric else prose("If {} is the first to die out, it leaves", form.states[index])
+                "The other population is then"
+                if self.numeric
+                else prose("If {} is the first to die out, the other population is then", form.states[index])
             )
             self.working.step("size at extinction", sentence, equal(of_time(survivor, name), size))
         if len(self.stage.solved.cases) == 1:
@@ -142,7 +148,7 @@ class Extinction:
         with supposing(working, fate.generic.assuming(*conjuncts(fate.minimum.condition))):
             working.define(sentence, (name, system.start + fate.minimum.time))
             turning = equal(fate.slope.at(name - system.start), sp.S.Zero)
-            working.step("first minimum", "for then", turning)
+            working.step("first minimum", "where the slope vanishes:", turning)
         working.remark(self._criterion(root, fate), main=True)
 
     def _criterion(self, root: sp.Symbol, fate: Fate) -> Prose:
@@ -188,14 +194,15 @@ class Extinction:
             never = sp.And(*(~fate.happens for fate in fates[0]))
             sentence = prose("The time {} is the earliest of these zeros.", self.end)
             if never is not sp.false:
-                sentence = prose("{} No population dies out if and only if {}.", sentence, in_words(never))
+                sentence = prose("{} {} if and only if {}.", sentence, self._all_survive, in_words(never))
             self.working.remark(sentence, main=True)
             if never is not sp.false:
                 self._show_period(fates[0])
         else:
             closed = all(fate.zero is not None for row in fates for fate in row)
             sentence = prose(
-                "No population dies out if and only if every root stays positive. Otherwise {} is the earliest zero{}.",
+                "{} if and only if every root stays positive. Otherwise {} is the earliest zero{}.",
+                self._all_survive,
                 self.end,
                 "" if closed else ", which is found numerically where no formula for it is given",
             )

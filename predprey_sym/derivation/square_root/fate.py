@@ -1,7 +1,7 @@
 """Whether and when one root reaches zero, in one case."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
-from itertools import count, islice
 
 import mpmath
 import sympy as sp
@@ -12,7 +12,7 @@ from predprey_sym.derivation.square_root.linear import Abbreviations, Case, Defi
 from predprey_sym.derivation.square_root.zeros import Event, does_not_sink, first_minimum, first_zero
 from predprey_sym.proof.context import Context
 
-_MOST_MINIMA = 2000
+_MOST_MINIMA = 2**30
 _MOST_DOUBLINGS = 200
 
 
@@ -95,7 +95,9 @@ class Fate:
                 return sp.oo
         elif self.curve.waves and ends:
             period = 2 * mpmath.pi / mpmath.mpf(self.exact.unfold(self.curve.waves[0].frequency).n(30))
-            ends = list(islice(count(ends[0], period), _MOST_MINIMA))
+            first = ends[0]
+            passed = bisect_left(range(_MOST_MINIMA), True, key=lambda number: height(first + number * period) <= 0)
+            ends = [first + number * period for number in range(max(passed - 1, 0), passed + 1)]
         else:
             ends += [sum(ends) + mpmath.mpf(2) ** power for power in range(_MOST_DOUBLINGS)]
         for low, high in zip([mpmath.mpf(0), *ends], ends, strict=False):

@@ -109,7 +109,7 @@ def _show_eigenvalues(working: Working, stage: Stage, names: Names) -> dict[str,
             if stage.solved.cases
             else "Its zeros give no closed form short enough to use"
         )
-        working.remark(f"{fault}. The numeric functions solve the linear system at any parameters.", main=True)
+        working.remark(f"{fault}. The linear system can be solved numerically in any case.", main=True)
     return {"characteristic_polynomial": shown}
 
 

@@ -104,8 +104,8 @@ def _opening(working: Working, stage: Stage, case: Case) -> Prose:
     opening = prose("{} the eigenvalues are {}", condition, _eigenvalues(stage, case))
     if own := [pair for pair in case.definitions if pair not in stage.shared]:
         working.define(prose("{}, where", opening), *own)
-        return prose("The roots are")
-    return prose("{}, and the roots are", opening)
+        return prose("The square roots are")
+    return prose("{}, and the square roots are", opening)
 
 
 def _eigenvalues(stage: Stage, case: Case) -> Prose:

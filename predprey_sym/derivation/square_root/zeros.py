@@ -55,11 +55,15 @@ def first_minimum(slope: Curve, context: Context) -> Event | None:
     drift, wave = parts
     p, q = wave.coefficients
     reach = p**2 + q**2 - drift**2
-    if known_sign(drift + p, context) == 0:
-        time = (sp.pi + 2 * sp.atan(drift / q)) / wave.frequency
-        return Event(time, holds(q, "<", context))
+    if known_sign(reach, context) in (0, -1):
+        return _NEVER
+    period = 2 * sp.pi / wave.frequency
+    after_maximum = period if q == 0 else (sp.pi + 2 * sp.atan(drift / q)) / wave.frequency
+    if drift + p == 0:  # The curve starts at a turning point.
+        bend = known_sign(q, context)
+        return Event(period if bend == 1 else after_maximum, sp.true) if bend else None
     time = (sp.pi + 2 * sp.atan((q + sp.sqrt(reach)) / (drift + p))) / wave.frequency
-    limit = sp.Piecewise(((sp.pi + 2 * sp.atan(drift / q)) / wave.frequency, q < 0), (0, True))
+    limit = sp.Piecewise((after_maximum, q < 0), (period, True))
     return Event(time, sp.true if drift == 0 else holds(reach, ">", context), drift + p, limit)
 
 

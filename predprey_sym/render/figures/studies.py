@@ -63,7 +63,7 @@ def studies() -> tuple[Study, ...]:
         Study("richards-cases", "Richards prey, Cases I to III", sequel, "richards", (9, 6.2), richards),
         Study(
             "lotka-volterra-orbits",
-            "Lotka-Volterra orbits",
+            "Lotka–Volterra orbits",
             "The scaled model with α = 1. Each start gives its own closed orbit about the equilibrium (+), and a wider "
             "orbit has a longer period, so none is a limit cycle. Left: both populations on the widest orbit.",
             "lotka-volterra",
