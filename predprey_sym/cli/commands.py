@@ -204,7 +204,9 @@ def evaluate(
     if twice := [name for name in values if name in rows[0]]:
         raise InputError(f"{twice[0]} is given both by --set and in {table}. Keep one.")
     derivation = derive_with({}, model, None, prey, prey_rate, assume or (), time_limit)
-    terminal.emit(evaluate_csv(derivation, [values | row for row in rows], instants), output)
+    terminal.emit(
+        evaluate_csv(derivation, [values | row for row in rows], instants, show_parameters=table is not None), output
+    )
 
 
 @app.command()

@@ -35,7 +35,7 @@ def logistic_predator(t, k=0.1):
 
 
 def predators(text):
-    return [float(row["y"] if "y" in row else row["predator"]) for row in csv.DictReader(text.splitlines())]
+    return [float(row["predator"]) for row in csv.DictReader(text.splitlines())]
 
 
 def test_version(predprey):
