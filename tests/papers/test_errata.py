@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from math import exp, inf, log, pi, sin, sqrt
+from pathlib import Path
 
 import mpmath
 import pytest
@@ -10,6 +11,7 @@ from scipy.integrate import quad, solve_ivp
 
 from predprey_sym import Verdict
 from predprey_sym.papers import PAPERS
+from predprey_sym.verification.claim_file import read_claim_file
 
 DAWED, RICHARDS, MICKENS, LECTURE = "dawed-2014", "richards-prey", "mickens-oyedeji", "lotka-volterra-lecture"
 ERRATA = defaultdict(set)
@@ -294,3 +296,9 @@ def test_every_erratum_has_a_counterexample_and_most_have_a_correction(reproduct
     errata = reproduction.report.errata
     assert [erratum.id for erratum in errata if erratum.counterexample is None] == []
     assert sum(erratum.correction is not None for erratum in errata) >= 0.7 * len(errata)
+
+
+def test_the_readme_counts_the_claims_and_the_errata():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    assert f"the {sum(len(read_claim_file(path).claims) for path in PAPERS.values())} claims" in readme
+    assert f"{sum(map(len, ERRATA.values()))} are errata" in readme
