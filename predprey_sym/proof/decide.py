@@ -21,7 +21,7 @@ from predprey_sym.proof.trial import AGREEMENT_DIGITS, Status, Trial
 # Points that must agree beside a proof and without one, by whether a point is costly.
 _WITH_PROOF = {False: 10, True: 3}
 _WITHOUT_PROOF = {False: 60, True: 14}
-_INEQUALITY_FACTOR = {False: 8, True: 2}
+_INEQUALITY_FACTOR = {False: 4, True: 2}
 _LONG_RUNS = 6
 _FEWEST_POINTS = 3
 
@@ -141,16 +141,22 @@ def _in_round_numbers(problem: Problem, start: Point, found: Trial) -> tuple[Poi
         return trial if trial and trial.status is found.status and trial.legibility >= least else None
 
     point, trial = start, found
-    simple = (p for p, _ in zip(problem.sampler.points("round"), range(4 if problem.costly else 30), strict=False))
+    simple = (p for p, _ in zip(problem.sampler.points(simple=True), range(6 if problem.costly else 30), strict=False))
     for candidate in simple:
         first = point is start
         if again := better(candidate, trial.legibility + (not first)):
             point, trial = candidate, again
         if point is not start and trial.legibility == 3:
             break
+    system = problem.domain.system
+    if system and system.time in point and system.start.is_Rational:
+        # At the start the states are known without solving anything.
+        at_start = {**point, system.time: Fraction(system.start.p, system.start.q)}
+        if again := better(at_start, trial.legibility):
+            point, trial = at_start, again
     for symbol in problem.sampler.symbols:
         value = point[symbol]
-        if value in ROUND[: 7 if problem.costly else 2]:
+        if value == 0 or value in ROUND[: 5 if problem.costly else 2]:
             continue
         values = [*ROUND, 0, *(-v for v in ROUND[:5]), *(Fraction(f"{float(value):.{n}g}") for n in (1, 2, 3))]
         moves = [{**point, symbol: Fraction(v)} for v in values[: values.index(value) if value in values else None]]

@@ -126,6 +126,8 @@ class Problem:
     def printed_and_actual(self, trial: Trial) -> tuple[str, str]:
         """The side that holds a state, an integral, a limit or a sum is what is true; else the left one is."""
         left, right = trial.shown()
+        if trial.goal and trial.goal.relation not in ("=", "~"):
+            return f"{trial.goal.relation} {right}", left
 
         def weight(side: sp.Expr) -> int:
             return 2 * bool(side in states_in(side, self.domain.system)) + side.has(sp.Integral, sp.Limit)

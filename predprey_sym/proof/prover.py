@@ -47,7 +47,8 @@ class Prover:
         return None if None in values.values() else expression.xreplace(values)
 
     def _ordered(self, gap: sp.Expr, relation: str) -> bool:
-        for form in dict.fromkeys([gap, with_explicit_states(gap, self.algebra, quadratures=True)]):
+        explicit = (with_explicit_states(gap, self.algebra, quadratures) for quadratures in (False, True))
+        for form in dict.fromkeys([gap, *explicit]):
             algebra = Algebra(self.domain, self.real_valued)
             if relation == "!=" and algebra.run(lambda: algebra.signs.is_nonzero(algebra.convert(form))):  # noqa: B023
                 return True

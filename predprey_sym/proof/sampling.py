@@ -50,6 +50,9 @@ class Sampler:
         relevant = [entry for entry in tied if entry[2] <= symbols]
         self._conditions = [(c, group) for c, body, group in relevant if not states_in(body, domain.system)]
         self.on_states = [c for c, body, _ in relevant if states_in(body, domain.system)]
+        closed = [group for c, group in self._conditions if isinstance(c, Bound) and c.relation == ">="]
+        self._closed = [symbol for symbol in self.symbols if any(symbol in group for group in closed)]
+        self._two_ended = {symbol for symbol in self.symbols if sum(symbol in group for group in closed) > 1}
         self._drawn: dict[tuple[int, sp.Symbol | None], Point | None] = {}
 
     def admits(self, point: Point) -> bool:
@@ -58,12 +61,12 @@ class Sampler:
             whole = all(point[symbol].denominator == 1 for symbol in self.domain.integers & point.keys())
             return whole and all(_holds(condition, at) for condition, _ in self._conditions)
 
-    def points(self, style: str | None = None) -> Iterator[Point]:
-        """Endless, unless the assumptions admit no point or few."""
+    def points(self, simple: bool = False) -> Iterator[Point]:
+        """Endless, unless the assumptions admit no point or few. `simple` asks for the smallest round numbers."""
         seen: list[Point] = []
         misses = 0
         for index in count():
-            point = self._draw(index if style is None else _STYLES.index(style) + index * len(_STYLES), None)
+            point = self._draw(-1 - index if simple else index, None)
             if point is None or point in seen:
                 misses += 1
                 if misses > (12 if seen else 4) + len(seen):
@@ -74,12 +77,10 @@ class Sampler:
 
     def boundary_points(self) -> Iterator[Point]:
         """For each bound that includes its boundary, points on it."""
-        closed = [group for c, group in self._conditions if isinstance(c, Bound) and c.relation == ">="]
-        for symbol in self.symbols:
-            if any(symbol in group for group in closed):
-                for index in (0, 1):
-                    if (point := self._draw(index, symbol)) is not None:
-                        yield point
+        for symbol in self._closed:
+            for index in (0,) if self.gentle and symbol not in self._two_ended else (0, 1):
+                if (point := self._draw(index, symbol)) is not None:
+                    yield point
 
     def _draw(self, index: int, pinned: sp.Symbol | None) -> Point | None:
         if (index, pinned) not in self._drawn:
@@ -93,7 +94,7 @@ class Sampler:
         if attempt > 3:
             random.Random(attempt).shuffle(order)
         order.sort(key=lambda symbol: symbol == pinned)
-        style = _STYLES[index % len(_STYLES)] if attempt < _TRIES // 2 else "wide"
+        style = "wide" if attempt >= _TRIES // 2 else "simple" if index < 0 else _STYLES[index % len(_STYLES)]
         point: Point = {}
         if not all(_holds(c, evaluator_at(point)) for c, group in self._conditions if not group):
             return None
@@ -117,10 +118,10 @@ class Sampler:
         return point
 
     def _pick(self, low: _End | None, high: _End | None, style: str, chance: random.Random, far: bool) -> Fraction:
-        if style == "round":
+        if style in ("round", "simple"):
             values = [v for v in (*ROUND[:8], *(-v for v in ROUND[:5]), Fraction(0)) if _inside(v, low, high)]
             if values:
-                return chance.choice(values)
+                return chance.choice(values if style == "round" else values[:3])
         decades = 0.55
         if style == "wide":
             decades = 6 if far else 1.3 if self.gentle else chance.choice((2, 3, 6))
@@ -142,7 +143,7 @@ def _inside(value: Fraction, low: _End | None, high: _End | None) -> bool:
 
 
 def _pick_integer(low: _End | None, high: _End | None, style: str, chance: random.Random) -> Fraction:
-    reach = 14 if style == "wide" else 6
+    reach = {"wide": 14, "simple": 2}.get(style, 6)
     least = ceil(low.value) if low else (floor(high.value) - reach if high else -reach // 2)
     most = min(floor(high.value), least + 10 * reach) if high else least + reach
     return Fraction(chance.randint(least, max(least, most)))

@@ -119,7 +119,7 @@ class Equilibrium:
             if self._on_line(index, judge, below_zero) == UNSTABLE and (
                 alone or all(_vanishes(substitute(rate, self._along(index)), judge) for rate in others)
             ):
-                return Stability(UNSTABLE, f"A solution that starts near it, changed in {state} alone, moves away.")
+                return Stability(UNSTABLE, f"A solution that starts near it, displaced in {state} alone, moves away.")
         return None
 
     def _by_cascade(self, judge: Judge, below_zero: bool) -> Stability | None:

@@ -55,7 +55,7 @@ def check_claim(claim: Claim, corrections: bool = True) -> Finding:
 def judge(claim: Claim) -> Judgement:
     try:
         check = check_of(claim)
-        formula = check.read(claim.printed)
+        formula = check.read(claim.printed, alternatives=True)
         formula, outcome = _fairest_reading(check, formula)
     except InputError as error:
         return Judgement(Finding(claim, Verdict.UNREADABLE, str(error)))

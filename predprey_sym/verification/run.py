@@ -60,12 +60,10 @@ def _follow_up(
     for job, result in workers.each(_apply, [*jobs, *later], seconds):
         if job >= len(groups):
             advance()
-        if isinstance(result, Exception):
-            continue
-        if job < len(groups):
+            index = errata[job - len(groups)]
+            findings[index] = result if isinstance(result, Finding) else _uncorrected(findings[index], result)
+        elif not isinstance(result, Exception):
             matches.update(zip(groups[job], result, strict=True))
-        else:
-            findings[errata[job - len(groups)]] = result
     for index, match in matches.items():
         if match == findings[index].verdict.passed:
             findings[index] = replace(findings[index], matches_derivation=match)
@@ -73,6 +71,11 @@ def _follow_up(
 
 def _apply(function: Callable[..., object], *args: object) -> object:
     return function(*args)
+
+
+def _uncorrected(finding: Finding, error: Exception) -> Finding:
+    cause = "ran out of time" if isinstance(error, TimeLimitError) else f"failed ({type(error).__name__})"
+    return replace(finding, reason=f"{finding.reason} The search for a correction {cause}.")
 
 
 def _failed(claim: Claim, error: Exception) -> Finding:

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 
 from predprey_sym.proof.calculus import state_index, states_in
 from predprey_sym.proof.closed_forms import bernoulli, growth_rate
@@ -78,6 +78,26 @@ class Solution:
         except NoValue:
             return False
 
+    def _final(self, index: int, at: Evaluator) -> arb:
+        """If y' = g y and g is known in closed form, its limit or its integral gives that of y at once."""
+        system, growth = self.system, growth_rate(self.system, index)
+        drivers = [place for place, state in enumerate(system.states) if growth is not None and growth.has(state)]
+        forms = [form for place in drivers if (form := bernoulli(system, place)) and self._closed(place, at)]
+        settles = all(form.decay != 0 and sign(at(form.decay)) == sign(at(form.inflow)) == 1 for form in forms)
+        if growth is None or len(forms) < len(drivers) or not settles or not sign(at(system.initial[index])):
+            return self.trajectory(at).final(index)
+        growth = growth.xreplace({system.states[place]: form.value for place, form in zip(drivers, forms, strict=True)})
+        growth, start = growth.xreplace({system.time: _PAST}), real(at(system.initial[index]))
+        try:
+            trend = sign(at(sp.Limit(growth, _PAST, sp.oo)))
+            if not trend:
+                return start * real(at(sp.exp(sp.Integral(growth, (_PAST, system.start, sp.oo)))))
+        except Diverges as infinity:
+            trend = infinity.sign
+        except Unknown:
+            return self.trajectory(at).final(index)
+        return arb(0) if trend < 0 else arb.pos_inf() * start.sgn()
+
     def long_run(self, node: sp.Limit, at: Evaluator) -> Number | None:
         body, variable, target, _ = node.args
         states = {state: state_index(state, self.system) or 0 for state in states_in(body, self.system)}
@@ -89,7 +109,7 @@ class Solution:
         if settled.has(variable) or any(state.args[0] != variable for state in states):
             raise Unknown("This limit mixes time with states that have no closed form.")
         for state, index in states.items():
-            value = self.trajectory(at).final(index)
+            value = self._final(index, at)
             if value.is_nan():
                 raise Unknown("The solution does not settle.")
             if not value.is_finite():

@@ -124,6 +124,7 @@ class Trajectory:
         self.start = real(at(system.start)).mid()
         self._initial = [real(at(value)) for value in system.initial]
         self._steps: list[_Step] = []
+        self._scanned: dict[tuple[sp.Expr, int, int], tuple[arb, arb]] = {}
         self._zeros: dict[tuple[sp.Expr, int, int], arb] = {}
         self._next: list[arb] = []
         for value, root, logarithmic in zip(self._initial, self.flow.roots, self.flow.logarithmic, strict=True):
@@ -206,8 +207,10 @@ class Trajectory:
                 break
             step = self.step(number)
             for part in range(0 if number == 0 else 1, _PARTS_OF_A_STEP + 1):
-                time = (step.start + (step.end - step.start) * part / _PARTS_OF_A_STEP).mid()
-                (value,) = program([*self._states(step, time), time])
+                if (function, number, part) not in self._scanned:
+                    time = (step.start + (step.end - step.start) * part / _PARTS_OF_A_STEP).mid()
+                    self._scanned[function, number, part] = time, program([*self._states(step, time), time])[0]
+                time, value = self._scanned[function, number, part]
                 if value.rad() * 1e12 < abs(value.mid()):
                     now_sign = 1 if value > 0 else -1
                     if now_sign == -last_sign:

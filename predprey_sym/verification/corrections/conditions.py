@@ -29,7 +29,7 @@ _FULL_CHECKS = 4
 
 def holds_when(check: Check, formula: Formula, problem: Problem, counterexample: Point) -> tuple[Conditions, bool]:
     """Conditions that the verifier accepts, if any, and whether the claim held at ordinary sampled points."""
-    points = list(islice(problem.sampler.points(), 10 if problem.costly else 40))
+    points = list(islice(problem.sampler.points(), 6 if problem.costly else 32))
     statuses = [problem.glance(point).status for point in points]
     good = [point for point, status in zip(points, statuses, strict=True) if status is Status.HOLDS]
     bad = [point for point, status in zip(points, statuses, strict=True) if status is Status.FAILS] or [counterexample]
@@ -66,7 +66,7 @@ def _regions(check: Check, problem: Problem, good: list[Point], bad: list[Point]
     for conditions in [*((condition,) for condition in useful), *combinations(useful, 2)]:
         kept = frozenset.intersection(*(met[condition] for condition in conditions))
         if kept and max(kept) < len(good):
-            scored.append((-len(kept), len(conditions), len(scored), conditions))
+            scored.append((-len(kept), sp.count_ops(list(conditions)), len(scored), conditions))
     yield from (conditions for *_, conditions in sorted(scored)[: _FULL_CHECKS - 1])
     if survivors := _survivors(problem):
         yield survivors

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+HOLE = r"{\Xi_{909}}"
+
 _SCRIPT = r"(?:\{[^{}]*\}|\\[A-Za-z]+|[A-Za-z0-9*])"
 _STAR = r"(?:\^(?:\*|\\star|\\ast|\{(?:\*|\\star|\\ast)\}))"
 _TOKEN = re.compile(
     r"(?P<skip>\\(?:begin|end|mathrm|operatorname|text)\s*\{[^{}]*\}|\{\}_\{?\d\}?\s*(?:\\mathrm\{F\}|F)_\{?\d\}?"
     r"|(?:exp|log|ln|sqrt|sin|cos|tan)h?(?=\())"
+    r"|(?P<command>\\(?:over|cdot|times|[dt]?frac|log|ln|exp|sqrt|pm)(?![A-Za-z]))"
     rf"|(?P<word>(?:\\(?:bar|hat|tilde)\s*{_SCRIPT}|\\[A-Za-z]+|[A-Za-z]\d*)(?:_{_SCRIPT})?{_STAR}?(?:\(t\))?)"
     r"|(?P<number>\d+(?:\.\d+)?)|(?P<sign>[+-])|(?P<other>\\.|\S)"
 )
@@ -18,16 +21,28 @@ _SWAPS = {
     r"\cos": [r"\sin"],
     r"\sinh": [r"\cosh"],
     r"\cosh": [r"\sinh"],
+    r"\Gamma": [r"\gamma"],
     "<": [r"\leq", ">"],
     ">": [r"\geq", "<"],
     r"\leq": [r"\geq"],
     r"\le": [r"\ge"],
     r"\geq": [r"\leq"],
     r"\ge": [r"\le"],
-    r"\Gamma": [r"\gamma"],
 }
-_SIMPLE = r"((?:[^{}]|\{[^{}]*\})+)"
-_FRACTION = re.compile(rf"\\[dt]?frac\s*\{{{_SIMPLE}\}}\s*\{{{_SIMPLE}\}}")
+_GROUP = r"((?:[^{}]|\{[^{}]*\})+)"
+_FRACTION = re.compile(rf"\\[dt]?frac\s*\{{{_GROUP}\}}\s*\{{{_GROUP}\}}")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """The edited text. Where there is a `template`, the edit means that with `value` for its hole.
+
+    Many edits share a template, which is then read once and only evaluated for each.
+    """
+
+    text: str
+    template: str | None = None
+    value: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,101 +66,124 @@ class Editor:
         own = {_bare(token.text): token.text for token in self.symbols}
         self.names = [*own.values(), *(name for name in names if _bare(name) not in own)]
 
-    def rounds(self) -> Iterator[Iterator[str]]:
-        yield from (self._signs(), self._numbers(), self._exchanges(), self._symbols(), self._losses())
-        yield from (self._insertions(), self._fractions())
+    def rounds(self) -> list[Iterator[Edit]]:
+        return [
+            self.signs(),
+            self._numbers(),
+            self._exchanges(),
+            self.other_symbols(),
+            self._losses(),
+            self._fractions(),
+            self._insertions(),
+        ]
 
-    def _put(self, start: int, end: int, new: str) -> str:
-        before, after = self.text[:start], self.text[end:]
-        if before.rstrip().endswith(("^", "_")) and len(new) > 1 and start < end:
-            new = f"{{{new}}}"
-        if re.search(r"(\\[A-Za-z]+|_[A-Za-z0-9])$", before) and new[:1].isalnum():
-            new = f" {new}"
-        if re.search(r"(\\[A-Za-z]+|_[A-Za-z0-9])$", new) and after[:1].isalnum():
-            new = f"{new} "
-        return before + new + after
+    def _instead(self, token: _Token, new: str, value: str | None = None) -> Edit:
+        template = _put(self.text, token.start, token.end, HOLE)
+        return Edit(_put(self.text, token.start, token.end, new), template, value or new)
 
-    def _instead(self, token: _Token, new: str) -> str:
-        return self._put(token.start, token.end, new)
+    def _plain(self, start: int, end: int, new: str) -> Edit:
+        return Edit(_put(self.text, start, end, new))
 
-    def _signs(self) -> Iterator[str]:
+    def signs(self) -> Iterator[Edit]:
+        """A sign, a relation or a function turns into its counterpart."""
         for before, token in zip([None, *self.tokens], self.tokens, strict=False):
             leading = before is None or before.text in _OPENERS or before.text.startswith(r"\begin")
             if token.kind == "sign":
-                yield self._put(token.start, token.end, "-" if token.text == "+" else "" if leading else "+")
-            elif leading and token.text not in (")", "]", "}", "0") and not token.text.startswith(r"\begin"):
-                yield self._put(token.start, token.start, "-")
+                yield self._plain(token.start, token.end, "-" if token.text == "+" else "" if leading else "+")
             elif before and before.text == "^" and token.kind in ("word", "number"):
                 yield self._instead(token, f"-{token.text}")
+            elif leading and self._may_take_sign(token):
+                yield self._plain(token.start, token.start, "-")
             for other in _SWAPS.get(token.text, ()):
-                yield self._instead(token, other)
+                yield self._plain(token.start, token.end, other)
 
-    def _numbers(self) -> Iterator[str]:
+    def _may_take_sign(self, token: _Token) -> bool:
+        """A minus belongs before a whole fraction, not inside it."""
+        inside_fraction = re.search(r"(frac\s*|\}\s*)\{$", self.text[: token.start])
+        return token.text not in (")", "]", "}", "0") and not token.text.startswith(r"\begin") and not inside_fraction
+
+    def _numbers(self) -> Iterator[Edit]:
         for token in self.numbers:
-            near = [int(token.text) + step for step in (1, -1)] if token.text.isdigit() else []
-            near += [2 * int(token.text), int(token.text) // 2] if token.text.isdigit() else []
-            for value in dict.fromkeys([*near, 1, 2, 3, 4]):
+            n = int(token.text) if token.text.isdigit() and len(token.text) < 9 else 1
+            for value in dict.fromkeys([n + 1, n - 1, 2 * n, n // 2, 1, 2, 3, 4]):
                 if value >= 0 and str(value) != token.text:
                     yield self._instead(token, str(value))
 
-    def _exchanges(self) -> Iterator[str]:
+    def _exchanges(self) -> Iterator[Edit]:
         """Two neighbouring symbols, or the two halves of a fraction, change places."""
         for first, second in zip(self.symbols, self.symbols[1:], strict=False):
             between = self.text[first.end : second.start]
-            if first.text != second.text and between.strip():
-                yield self._put(first.start, second.end, f"{second.text}{between}{first.text}")
+            if first.text != second.text and between.strip() and len(between) < 12:
+                yield self._plain(first.start, second.end, f"{second.text}{between}{first.text}")
         for match in _FRACTION.finditer(self.text, *self.span):
-            yield self._put(match.start(1), match.end(2), f"{match[2]}}}{{{match[1]}")
+            yield self._plain(match.start(1), match.end(2), f"{match[2]}}}{{{match[1]}")
 
-    def _symbols(self) -> Iterator[str]:
+    def other_symbols(self) -> Iterator[Edit]:
+        """A number or a symbol becomes another symbol, in one place or in all."""
         for token in (*self.numbers, *self.symbols):
-            for name in self.names:
-                if _bare(name) != _bare(token.text):
-                    yield self._instead(token, name)
+            yield from (self._instead(token, name) for name in self.names if _bare(name) != _bare(token.text))
         for old in dict.fromkeys(token.text for token in self.symbols):
             places = [token for token in self.symbols if token.text == old]
             for name in self.names if len(places) > 1 else ():
-                edited = self.text
-                for token in reversed(places):
-                    edited = Editor(edited, (0, 0), ())._instead(token, name)
-                yield edited
+                yield Edit(self._everywhere(places, name), self._everywhere(places, HOLE), name)
 
-    def _losses(self) -> Iterator[str]:
+    def _everywhere(self, places: list[_Token], new: str) -> str:
+        text = self.text
+        for token in reversed(places):
+            text = _put(text, token.start, token.end, new)
+        return text
+
+    def _losses(self) -> Iterator[Edit]:
         """A stray symbol, number, slash or exponent goes."""
         for token in (*self.symbols, *self.numbers):
             exponent = self.text[: token.start].endswith("^")
-            yield self._put(token.start - exponent, token.end, "")
-            yield self._instead(token, "1")
-        yield from (self._instead(token, " ") for token in self.tokens if token.text == "/")
-        for match in re.finditer(r"\^\{[^{}]*\}", self.text[: self.span[1]]):
+            as_one = self._instead(token, "1")
+            yield Edit(_put(self.text, token.start - exponent, token.end, "").replace("  ", " "), as_one.template, "1")
+            yield as_one
+        for match in re.finditer(r" */ *|\^\{[^{}]*\}", self.text[: self.span[1]]):
             if match.start() >= self.span[0]:
-                yield self._put(match.start(), match.end(), "")
+                yield self._plain(match.start(), match.end(), " " * ("/" in match[0] and "^" not in match[0]))
 
-    def _insertions(self) -> Iterator[str]:
-        """A lost square, factor or divisor comes back, or a divisor was set as a factor."""
-        ends = [token for token in self.tokens if token in self.symbols or token.text in (")", "]")]
-        for token in ends:
-            yield self._put(token.end, token.end, "^2")
-        for token in self.symbols:
-            yield self._instead(token, f"2{token.text}")
-            yield self._instead(token, f"{token.text}/2")
-        last = [token for token in self.symbols if not any(0 <= other.start - token.end <= 1 for other in self.symbols)]
-        for name in self.names:
-            for token in last:
-                yield self._instead(token, f"/{name}")
-        for name in self.names:
-            for token in (*last, *self.numbers):
-                gap = " " * (token.text[-1].isalpha() and token.text.startswith("\\") or name.startswith("\\"))
-                yield self._instead(token, f"{token.text}{gap}{name}")
-
-    def _fractions(self) -> Iterator[str]:
+    def _fractions(self) -> Iterator[Edit]:
         """One part of a simple fraction changes sides, and the other is replaced."""
         spellings = {_bare(name) for name in self.names}
         for match in _FRACTION.finditer(self.text, *self.span):
-            if {_bare(match[1]), _bare(match[2])} <= spellings:
-                for name in self.names:
-                    yield self._put(match.start(1), match.end(2), f"{match[2]}}}{{{name}")
-                    yield self._put(match.start(1), match.end(2), f"{name}}}{{{match[1]}")
+            whole = _Token("fraction", match[0], *match.span())
+            for name in self.names if {_bare(match[1]), _bare(match[2])} <= spellings else ():
+                for above, below in ((match[2], name), (name, match[1])):
+                    yield self._instead(whole, f"{self.text[match.start() : match.start(1)]}{above}}}{{{below}}}")
+
+    def _insertions(self) -> Iterator[Edit]:
+        """A lost square, factor or divisor comes back, or a divisor was set as a factor."""
+        yield from (self._plain(token.end, token.end, "^2") for token in self.tokens if token.text in (")", "]"))
+        starts, ends = {token.start for token in self.symbols}, {token.end for token in self.symbols}
+        for token in self.symbols:
+            yield self._instead(token, f"{token.text}^2")
+            if token.start not in ends:
+                yield self._instead(token, self._factor(token, f"2{token.text}"))
+            if token.end not in starts:
+                yield self._instead(token, f"{token.text}/2")
+        for token in (*(token for token in self.symbols if token.end not in starts), *self.numbers):
+            for name in self.names:
+                yield self._instead(token, f"/{name}", f"1/{name}")
+                yield self._instead(
+                    token, self._factor(token, _put(token.text, len(token.text), len(token.text), name))
+                )
+
+    def _factor(self, token: _Token, product: str) -> str:
+        """After a slash, a product needs brackets to have one reading."""
+        return f"({product})" if self.text[: token.start].rstrip().endswith("/") else product
+
+
+def _put(text: str, start: int, end: int, new: str) -> str:
+    before, after = text[:start], text[end:]
+    if before.rstrip().endswith(("^", "_")) and len(new) > 1 and start < end and new != HOLE:
+        new = f"{{{new}}}"
+    if re.search(r"(\\[A-Za-z]+|_[A-Za-z0-9])$", before) and new[:1].isalnum():
+        new = f" {new}"
+    if re.search(r"(\\[A-Za-z]+|_[A-Za-z0-9])$", new) and after[:1].isalnum():
+        new = f"{new} "
+    return before + new + after
 
 
 def _bare(spelling: str) -> str:

@@ -5,14 +5,15 @@ from dataclasses import replace
 from itertools import chain, islice
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from predprey_sym.errors import InputError
-from predprey_sym.notation.formula import PLUS_MINUS, Formula
+from predprey_sym.notation.formula import PLUS_MINUS, Differential, Formula
 from predprey_sym.notation.names import latex_name
 from predprey_sym.notation.printing.conditions import conditions_latex
 from predprey_sym.notation.printing.latex import latex
 from predprey_sym.proof.algebra.normal_form import Algebra
-from predprey_sym.proof.calculus import Unsupported
+from predprey_sym.proof.calculus import Unsupported, in_plain_states
 from predprey_sym.proof.explicit import with_explicit_states
 from predprey_sym.proof.problem import Problem
 from predprey_sym.proof.sampling import Point, sampler_for
@@ -20,12 +21,14 @@ from predprey_sym.proof.trial import Status
 from predprey_sym.verification.check import check_of, outcome_of
 from predprey_sym.verification.corrections.conditions import holds_when
 from predprey_sym.verification.corrections.curves import curves_of
-from predprey_sym.verification.corrections.edits import Editor
+from predprey_sym.verification.corrections.edits import Edit, Editor
+from predprey_sym.verification.corrections.screen import Screen
 from predprey_sym.verification.kinds import Check
 from predprey_sym.verification.report import Finding
 
-# The search is bounded by the characters read, which is the same on every machine.
-_CHARACTERS = 90_000
+# The search is bounded by counts, which are the same on every machine: of edits, and of characters read.
+_EDITS, _COSTLY_EDITS = 3000, 500
+_CHARACTERS = 24_000
 _FULL_CHECKS = 12
 _SHORT = 7
 
@@ -66,22 +69,42 @@ class _Search:
         if self.check.claim.kind == "stability":
             words = (str(value.name) for value in self.check.implied(self.formula))
             return next(filter(self._passes, words), None)
-        budget = _CHARACTERS if thorough else _CHARACTERS // 20
-        edits = islice(self._edits(), budget // max(len(self.text), 60))
-        return next(filter(self._passes, edits), None) or next(filter(self._passes, self._rewritings()), None)
+        if not self.points:
+            return None
+        screen = Screen(self.check, self.formula, self.problem, self.points[0])
+        edits = islice(self._edits(thorough), _COSTLY_EDITS if self.problem.body.has(sp.Integral, sp.hyper) else _EDITS)
+        texts = islice(
+            (edit.text for edit in edits if not screen.rules_out(edit)), _CHARACTERS // max(len(self.text), 60)
+        )
+        undefined = self.problem.glance(self.points[0]).status is Status.UNDEFINED
+        edited = None if undefined else next(filter(self._passes, texts), None)
+        # An edit that makes most of the formula cancel is right only by accident.
+        if edited and 2 * sp.count_ops(self.check.read(edited).terms[-1]) >= sp.count_ops(self.formula.terms[-1]):
+            return edited
+        self._seen.clear()
+        return next(filter(self._passes, self._rewritings()), None) or edited
 
-    def _edits(self) -> Iterator[str]:
-        scope, spans = self.check.scope, self.formula.spans
+    def _edits(self, thorough: bool) -> Iterator[Edit]:
+        scope, spans, kind = self.check.scope, self.formula.spans, self.check.claim.kind
         terms = (term for term in self.formula.terms if not self.check.is_name(term))
         used = {symbol.name for term in terms for symbol in term.atoms(sp.Symbol)} - {PLUS_MINUS.name}
-        names = [*sorted(used), *scope.states, *sorted(scope.symbols - used)]
-        spellings = [latex_name(name) for name in dict.fromkeys(names)]
+        states = () if kind == "equilibrium" or self.check.claim.at else scope.states
+        spellings = [
+            latex_name(name) for name in dict.fromkeys([*sorted(used), *states, *sorted(scope.symbols - used)])
+        ]
         # The left side says what the claim is about, so it is edited only if it is a formula itself.
         regions = [(spans[0][1], len(self.text))] if len(set(spans)) > 1 else [(0, len(self.text))]
-        subject = self.formula.terms[0]
-        if len(set(spans)) > 1 and self.check.claim.kind in ("statement", "invariant") and sp.count_ops(subject) > 2:
+        if len(set(spans)) > 1 and kind in ("statement", "invariant") and sp.count_ops(self.formula.terms[0]) > 2:
             regions.append(spans[0])
-        for rounds in zip(*(Editor(self.text, region, spellings).rounds() for region in regions), strict=True):
+        editors = [Editor(self.text, region, spellings) for region in regions]
+        if self.problem.is_inequality:
+            # Almost any loose bound is true, so only the slips that are plainly slips are mended.
+            repeated = len(set(self.formula.terms)) < len(self.formula.terms)
+            yield from chain(editors[0].other_symbols() if repeated else (), editors[0].signs())
+            return
+        if self.formula.terms[0].has(Differential):
+            yield Edit(f"{self.text}\\,d{latex_name(scope.time)}")
+        for rounds in islice(zip(*(editor.rounds() for editor in editors), strict=True), None if thorough else 1):
             yield from chain(*rounds)
 
     def _rewritings(self) -> Iterator[str]:
@@ -96,7 +119,8 @@ class _Search:
         except Unsupported:
             return
         # A piece added to the author's formula must be much shorter than a new formula to be preferred.
-        candidates = [(sp.count_ops(value), latex(_readable(value), self.check.scope)) for value in implied]
+        folded = [self._folded(value) for value in implied]
+        candidates = [(sp.count_ops(value), latex(_readable(value), self.check.scope)) for value in folded]
         if term is not None:
             candidates.append((3 * sp.count_ops(term) + 3, f"{old} {self._signed(term)}"))
         if factor is not None:
@@ -104,7 +128,8 @@ class _Search:
             shown = latex(factor, self.check.scope)
             product = rf"\left({shown}\right) {body}" if factor.is_Add else rf"{shown} \cdot {body}"
             candidates.append((3 * sp.count_ops(factor) + 3, product))
-        yield from (before + candidate + after for _, candidate in sorted(candidates))
+        ranked = candidates if self.check.claim.kind in ("eigenvalue", "equilibrium") else sorted(candidates)
+        yield from (before + candidate + after for _, candidate in ranked)
 
     def _missing(self, implied: list[sp.Basic]) -> tuple[sp.Expr | None, sp.Expr | None]:
         """The true value over the printed one, and less it, where these are short."""
@@ -120,6 +145,17 @@ class _Search:
             found.append(next((form for form in forms if form is not None and sp.count_ops(form) <= _SHORT), None))
         return (found[0], found[1]) if found else (None, None)
 
+    def _folded(self, value: sp.Basic) -> sp.Basic:
+        """With the author's abbreviations in place of what they stand for."""
+        for name, _ in self.check.context.definitions:
+            meaning = (
+                self.check.domain.write_out(name) if name.is_Symbol and name not in self.formula.terms[:-1] else None
+            )
+            if meaning is not None and meaning.is_Add:
+                value = value.xreplace({meaning: name, -meaning: -name})
+        system = self.check.domain.system
+        return in_plain_states(value, system) if system and f"({system.time})" not in self.text else value
+
     def _signed(self, term: sp.Expr) -> str:
         shown = latex(term, self.check.scope)
         return f"- {shown[1:].lstrip()}" if shown.startswith("-") else f"+ {shown}"
@@ -133,7 +169,7 @@ class _Search:
             if self.check.is_vacuous(edited, self.formula):
                 return False
             problem = self.check.problem(edited)
-            if not self.points or not problem.symbols <= self.points[0].keys():
+            if not self.points or not problem.symbols <= self.points[0].keys() or _is_tautology(problem):
                 return False
             statuses = []
             for point in self.points:
@@ -144,6 +180,10 @@ class _Search:
             return False
         self._full_checks += Status.HOLDS in statuses
         return Status.HOLDS in statuses and outcome_of(self.check, edited).decision.verdict.passed
+
+
+def _is_tautology(problem: Problem) -> bool:
+    return any(goal.left == goal.right and isinstance(goal.left, AppliedUndef) for goal in problem.goals)
 
 
 def _readable(value: sp.Basic) -> sp.Basic:

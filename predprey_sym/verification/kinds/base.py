@@ -31,7 +31,7 @@ class Check:
         self.context: Context = premises.context
         self.scope: Scope = premises.scope
 
-    def read(self, text: str) -> Formula:
+    def read(self, text: str, alternatives: bool = False) -> Formula:
         return read_formula(text, self.scope)
 
     def show(self, formula: Formula) -> str:

@@ -95,7 +95,7 @@ class EventCheck(Check):
             known = substitute(subject, {state: value})
             if time is not None and known.has(self.system.time):
                 known = substitute(with_explicit_states(known, algebra, quadratures=True), {self.system.time: time})
-            if not known.has(self.system.time):
+            if not states_in(known, self.system) and not known.has(self.system.time):
                 yield from tidy_forms(known, algebra)
 
 

@@ -10,10 +10,12 @@ from sympy.core.function import AppliedUndef
 
 from predprey_sym.notation.formula import PLUS_MINUS, Formula
 from predprey_sym.proof.algebra.normal_form import Algebra
-from predprey_sym.proof.calculus import Unsupported, in_applied_states, substitute
+from predprey_sym.proof.calculus import Unsupported, substitute
+from predprey_sym.proof.closed_forms import powers_of
 from predprey_sym.proof.domain import Domain, free_symbols
 from predprey_sym.proof.equilibria import determinant, diagonal_blocks, jacobian, pointwise
 from predprey_sym.proof.goals import Goal, entries, with_each_sign
+from predprey_sym.proof.limit_rules import limit_value
 from predprey_sym.proof.numerics.evaluator import Evaluator
 from predprey_sym.proof.numerics.values import NoValue, show, show_apart, size
 from predprey_sym.proof.problem import Problem, best_of
@@ -65,7 +67,14 @@ class _AtPoint(Check):
         return _UNSTATED_POINT if any(self.state_named(name) for name in names) else None
 
     def _tidy(self, value: sp.Expr) -> sp.Expr:
-        return in_applied_states(tidy_forms(value, Algebra(self.domain, real_valued=True))[0], self.system)
+        algebra = Algebra(self.domain, real_valued=True)
+        if isinstance(value, sp.Limit):
+            found = limit_value(value, algebra)
+            value = value if found is None else found
+        for state in self.system.states if not value.has(sp.Limit) else ():
+            if (terms := powers_of(value, state)) and any(not power.is_Integer for power in terms):
+                value = sp.Add(*((algebra.simplified(c) or c) * state**power for power, c in terms.items()))
+        return value if value.is_infinite or value.has(sp.Limit) else tidy_forms(value, algebra)[0]
 
 
 class JacobianCheck(_AtPoint):
@@ -83,7 +92,7 @@ class JacobianCheck(_AtPoint):
     def implied(self, formula: Formula) -> Iterator[sp.Basic]:
         """The printed entries that are right, and the true ones for the rest."""
         actual, printed, shown = self._matrix(formula), self._values(formula)[-1], formula.terms[-1]
-        if not actual.has(sp.Limit) and getattr(shown, "shape", None) == actual.shape:
+        if getattr(shown, "shape", None) == actual.shape:
             right = [Algebra(self.domain, real_valued=True).is_zero(gap) for gap in actual - printed]
             cells = [old if keep else self._tidy(new) for old, new, keep in zip(shown, actual, right, strict=True)]
             yield sp.ImmutableMatrix(*actual.shape, cells)
@@ -104,10 +113,13 @@ class EigenvalueCheck(_AtPoint):
     def implied(self, formula: Formula) -> Iterator[sp.Basic]:
         printed = formula.terms[-1]
         found = []
-        for block in diagonal_blocks(self._matrix(formula)):
-            if block.rows == 1 and not block.has(sp.Limit):
+        blocks = [
+            b for b in diagonal_blocks(self._matrix(formula)) if b.rows == 1 or b.rows == 2 and not b.has(sp.Limit)
+        ]
+        for block in blocks:
+            if block.rows == 1:
                 found.append(self._tidy(block[0, 0]))
-            elif block.rows == 2 and not block.has(sp.Limit):
+            else:
                 half, sign = block.trace() / 2, PLUS_MINUS if printed.has(PLUS_MINUS) else 1
                 square = self._tidy(half**2 - determinant(block))
                 root = sp.I * sp.sqrt(-square) if square.could_extract_minus_sign() else sp.sqrt(square)
@@ -115,7 +127,10 @@ class EigenvalueCheck(_AtPoint):
         if isinstance(printed, sp.Tuple):
             yield sp.Tuple(*found)
         else:
-            yield from sorted(found, key=lambda value: len(free_symbols(value) ^ free_symbols(printed)))
+            # The eigenvalue that the author meant is the one whose entries of the Jacobian share its symbols.
+            meant = free_symbols(self.plain(printed))
+            likeness = [-len(free_symbols(block) & meant) / len(free_symbols(block) | meant | {0}) for block in blocks]
+            yield from (value for _, value in sorted(zip(likeness, found, strict=True), key=lambda pair: pair[0]))
 
     def is_vacuous(self, edited: Formula, printed: Formula) -> bool:
         lost_sign = printed.terms[-1].has(PLUS_MINUS) and not edited.terms[-1].has(PLUS_MINUS)

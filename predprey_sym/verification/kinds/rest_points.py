@@ -31,13 +31,13 @@ class EquilibriumCheck(Check):
         choices = [[place] for place in self._completed(places[0])] if len(places) == 1 else [places]
         options = [[goal for place in choice for goal in self._goals(place)] for choice in choices]
         problem = Problem(self.domain, options, complex_values=True)
-        problem.failure = "The rates do not all vanish there"
+        problem.failure = "A rate is not zero there"
         problem.printed_side = "right"
         return problem
 
     def _goals(self, place: Place) -> list[Goal]:
         pairs = zip(self.system.states, self.system.rates, strict=True)
-        return [Goal(value_at(rate, place), "=", sp.S.Zero, f"the rate of {state}") for state, rate in pairs]
+        return [Goal(value_at(rate, place), "=", sp.S.Zero, f"the equation for {state}") for state, rate in pairs]
 
     def _names(self, term: sp.Basic) -> list[sp.Symbol] | None:
         """The states that a left side such as (x^*, y^*) stands for."""
@@ -107,4 +107,4 @@ class EquilibriumCheck(Check):
         def zeros(formula: Formula) -> int:
             return sum(value == 0 for value in self._places(with_each_sign(formula.terms)[0])[-1].values())
 
-        return super().is_vacuous(edited, printed) or zeros(edited) > zeros(printed)
+        return super().is_vacuous(edited, printed) or zeros(edited) != zeros(printed)

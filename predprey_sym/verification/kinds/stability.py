@@ -30,7 +30,7 @@ class StabilityCheck(Check):
     def domain(self) -> Domain:
         return pointwise(self.context)
 
-    def read(self, text: str) -> Formula:
+    def read(self, text: str, alternatives: bool = False) -> Formula:
         words = " ".join(_DRESSING.sub(" ", text.casefold()).split())
         if words not in NATURES:
             raise InputError(f"'{text}' is not one of: {', '.join(NATURES)}.{did_you_mean(words, NATURES)}")

@@ -95,7 +95,7 @@ def _solved(gap: sp.Expr, constant: sp.Symbol) -> sp.Expr | None:
     while side != constant:
         inner = [arg for arg in side.args if arg.has(constant)]
         if len(inner) != 1:
-            roots = attempt(lambda: sp.solve(gap, constant, check=False, simplify=False))
+            roots = attempt(lambda: sp.solve(gap, constant, check=False, simplify=False), 40_000)
             return roots[0] if roots and len(roots) == 1 else None
         rest = [arg for arg in side.args if not arg.has(constant)]
         if side.is_Add or side.is_Mul:
