@@ -51,10 +51,10 @@ def show_equilibria(working: Working, system: System, form: RootForm, names: Nam
     if any(power.exp.is_negative and power.base in form.states for power in field.matrix.atoms(sp.Pow)):
         working.remark(
             "It is unbounded near a point where a population vanishes, and says nothing of stability there. The "
-            "equations of the roots decide it: an absent population invades if the rate of its root is positive, and is "
-            "gone again in a finite time if that rate is negative."
+            "equations of the roots decide it: an absent population invades if the rate of its root is positive, "
+            "and is gone again in a finite time if that rate is negative."
         )
-    found = []
+    found: list[Equilibrium] = []
     for rest in _rests(form, field.context):
         context = field.context.assuming(*conjuncts(rest.exists))
         sizes = {state: shortest(root) ** 2 for state, root in zip(form.states, rest.roots, strict=True)}

@@ -32,16 +32,6 @@ class Extinction:
     def write(self) -> None:
         stage = self.stage
         self.working.section("Extinction")
-        zeros = [equal(of_time(root, self.end), sp.S.Zero) for root in stage.system.states]
-        self.working.remark(
-            prose(
-                "A square root cannot be negative, so the squares solve the model only up to the first time {} at "
-                "which {}.",
-                self.end,
-                prose(" or ".join(["{}"] * len(zeros)), *zeros),
-            ),
-            main=True,
-        )
         if stage.solved.cases:
             fates = [self._case(case) for case in stage.solved.cases]
             self._collect(fates)
@@ -58,8 +48,11 @@ class Extinction:
                 self._show_zero(lead, index, fate)
                 if not self.numeric:
                     self._show_survivor(index, case, fate)
-            elif fates and fate.mirrors(fates[-1]):
-                self.working.define(prose("The same formulas hold for {}, with", root), *fate.slope_definitions)
+            elif twins := [
+                name for name, other in zip(self.stage.system.states, fates, strict=False) if fate.mirrors(other)
+            ]:
+                sentence = prose("The formulas for {} hold for {} too, with", twins[0], root)
+                self.working.define(sentence, *fate.slope_definitions)
                 self.working.remark(self._criterion(root, fate), main=True)
             elif fate.minimum is not None:
                 self._show_minimum(lead, root, fate)

@@ -44,6 +44,7 @@ def derive_square_root(model: Model) -> Derivation:
 
     with working.within(replace(parameters, system=system)):
         _show_substitution(working, system, stage, absent)
+        _show_validity(working, stage, end)
         analysis = _show_eigenvalues(working, stage, names)
         if stage.solved.cases:
             show_solution(working, stage, end)
@@ -88,6 +89,17 @@ def _show_substitution(working: Working, system: System, stage: Stage, absent: t
         for equation in equations(stage.system):
             working.step("substitute", sentence, equation, main=True)
             sentence = "and"
+
+
+def _show_validity(working: Working, stage: Stage, end: sp.Symbol) -> None:
+    zeros = [equal(of_time(root, end), sp.S.Zero) for root in stage.system.states]
+    sentence = prose(
+        "A square root cannot be negative, so these equations describe the populations only up to the first time {} "
+        "at which {}, if there is one.",
+        end,
+        prose(" or ".join(["{}"] * len(zeros)), *zeros),
+    )
+    working.remark(sentence, main=True)
 
 
 def _show_eigenvalues(working: Working, stage: Stage, names: Names) -> dict[str, sp.Basic]:

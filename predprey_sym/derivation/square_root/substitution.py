@@ -10,7 +10,7 @@ from predprey_sym.proof.context import System
 
 def linearize(system: System) -> RootForm | Prose:
     """The linear equations of the roots, or the reason that there are none."""
-    roots = {state: sp.Dummy(positive=True) for state in system.states}
+    roots = {state: sp.Dummy(state.name, positive=True) for state in system.states}
     squares = {state: root**2 for state, root in roots.items()}
     rates = {
         state: sp.expand(rate.xreplace(squares) / (2 * roots[state]), power_exp=False, log=False)

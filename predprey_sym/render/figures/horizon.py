@@ -13,8 +13,9 @@ _TURNS = 5
 _GROWTH = 1e3
 
 
-def horizon(populations: Callable[[Array], Array]) -> float:
-    """The first round span in which the populations settle, swing a few times, grow a thousandfold or one dies out."""
+def horizon(populations: Callable[[Array], Array], awaited: int) -> float:
+    """The first round span in which the populations swing a few times or grow a thousandfold, or in which the first
+    `awaited` of them settle or one of those dies out."""
     for span in _SPANS:
         values = populations(np.linspace(0, span, 201))
         if not np.isfinite(values).all():
@@ -28,9 +29,9 @@ def horizon(populations: Callable[[Array], Array]) -> float:
         steps = np.diff(values)
         directions = (np.sign(row[np.abs(row) > _NOISE * most]) for row, most in zip(steps, size, strict=True))
         swings = max(np.count_nonzero(np.diff(each)) for each in directions) >= _TURNS
-        settled = (np.ptp(values[:, 150:], axis=1) <= 0.01 * extent).all()
+        settled = (np.ptp(values[:, 150:], axis=1) <= 0.01 * extent)[:awaited].all()
         grown = size.max() > _GROWTH * np.abs(values[:, 0]).max() > 0
-        lost = ((values[:, 0] > 0) & (values[:, 100] == 0)).any()
+        lost = ((values[:, 0] > 0) & (values[:, 100] == 0))[:awaited].any()
         if swings or settled or grown or lost:
             return span
     return _WHEN_STILL

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+import sympy as sp
 from numpy.typing import ArrayLike
 
 from predprey_sym.derivation.record import Derivation
@@ -40,11 +41,10 @@ def plot_model(derivation: Derivation, values: Mapping[str, float], times: Array
         with np.errstate(all="ignore"):
             return drawable(functions.populations(at, **numbers))
 
-    driven = model.prey is not None
     if times is None:
         start = float(system.start)
-        # A driven predator grows or decays for ever, so the prey sets the span.
-        span = horizon(lambda elapsed: populations(start + elapsed)[: 1 if driven else None])
+        # A driven predator may grow or decay for ever, so only its prey is waited for.
+        span = horizon(lambda elapsed: populations(start + elapsed), len(system.states) if model.prey is None else 1)
         times = start + np.linspace(0, span, _POINTS)
     grid = np.unique(np.asarray(times, dtype=float))
     if len(grid) < 2:
@@ -52,7 +52,7 @@ def plot_model(derivation: Derivation, values: Mapping[str, float], times: Array
     sizes = populations(grid)
     names = _population_labels(model)
     settings = ", ".join(
-        f"{symbol} = {float(value):g}".replace(" ", "\N{NO-BREAK SPACE}") for symbol, value in fixed.fixed
+        f"{_written(symbol)} = {float(value):g}".replace(" ", "\N{NO-BREAK SPACE}") for symbol, value in fixed.fixed
     )
     title = "\n".join([label(model.title), *textwrap.wrap(settings, 90, max_lines=3)])
     planes = min(len(names) - 1, 2)
@@ -60,7 +60,7 @@ def plot_model(derivation: Derivation, values: Mapping[str, float], times: Array
     def paint(figure: "Figure") -> None:
         figure.suptitle(title)
         in_time, *phase = figure.subplots(1, 1 + planes, squeeze=False, width_ratios=[1.4] + [1] * planes)[0]
-        _time_panel(in_time, grid, sizes, names, f"time {label(system.time.name)}")
+        _time_panel(in_time, grid, sizes, names, f"time {_written(system.time)}")
         for index, axes in enumerate(phase):
             _phase_panel(axes, sizes[index : index + 2], names[index : index + 2])
 
@@ -76,24 +76,30 @@ def _population_labels(model: Model) -> list[str]:
     assert system is not None
     meanings = {each.symbol: re.fullmatch("initial (.+) population", each.meaning) for each in general.parameters}
     words = (meanings.get(start) for start in system.initial)
-    return [label(f"{word[1] if word else ''} {state}") for word, state in zip(words, system.states, strict=True)]
+    return [
+        label(f"{word[1] if word else ''} {_written(state)}") for word, state in zip(words, system.states, strict=True)
+    ]
+
+
+def _written(symbol: sp.Symbol) -> str:
+    """The name with Greek letters and subscripts."""
+    return label(sp.pretty(symbol, use_unicode=True, wrap_line=False))
 
 
 def _soars(values: Array) -> bool:
-    """Whether the values stay positive, and grow so far that a linear axis would hide their beginnings."""
+    """Whether the values are positive, and grow so far that a linear axis would hide their beginnings."""
     highest, first = (np.nanmax(part, initial=0) for part in (values, values[..., 0]))
-    return bool(
-        highest > _LOG_BEYOND * first > 0 and np.nanmin(values[..., :2], initial=1) > 0 and not (values < 0).any()
-    )
+    return bool(highest > _LOG_BEYOND * first > 0 and not (values <= 0).any())
 
 
 def _time_panel(axes: "Axes", times: Array, sizes: Array, names: list[str], time_label: str) -> None:
     curves = [axes.plot(times, size, **line(index))[0] for index, size in enumerate(sizes)]
+    axes.locator_params("x", nbins=5)
     if _soars(sizes):
         logarithmic(axes)
     axes.set(xlabel=time_label, ylabel="population" if len(names) > 1 else names[0], xlim=(times[0], times[-1]))
     if len(names) > 1:
-        axes.legend(curves, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+        axes.figure.legend(curves, names, loc="outside lower center", ncols=5)
 
 
 def _phase_panel(axes: "Axes", sizes: Array, names: list[str]) -> None:

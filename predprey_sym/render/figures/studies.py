@@ -41,8 +41,9 @@ class Study:
     size: tuple[float, float]
     paint: "Callable[[Derivation, Figure], None]"
 
-    def draw(self, format: str) -> bytes:
-        return draw(partial(self.paint, derive_model(find_model(self.model))), self.size, format)
+    def draw(self, format: str, derivation: Derivation | None = None) -> bytes:
+        """A derivation of `model` saves deriving it again."""
+        return draw(partial(self.paint, derivation or derive_model(find_model(self.model))), self.size, format)
 
 
 def studies() -> tuple[Study, ...]:
@@ -94,7 +95,8 @@ def _cases(derivation: Derivation, figure: "Figure", **shape: float) -> None:
         axes.plot(times, prey, label="prey x", **BACKDROP)
         axes.set(title=title, xlabel="time t", xlim=(0, times[-1]), ylim=(0, 250))
 
-    upper, lower = figure.subfigures(2, 1, height_ratios=(1.2, 1))
+    rows = figure.add_gridspec(2, 1, height_ratios=(1.2, 1))
+    upper, lower = (figure.add_subfigure(rows[row]) for row in range(2))
     top, bottom = upper.subplots(1, len(_CASES), sharey=True), lower.subplots(1, len(_STARTS), sharey=True)
     for axes, (title, pairs) in zip(top, _CASES.items(), strict=True):
         panel(axes, title, *_STARTS[0], {_rates(*pair): pair for pair in pairs})
