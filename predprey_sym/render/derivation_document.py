@@ -34,6 +34,7 @@ from predprey_sym.render.blocks import (
 
 Item = Step | Premise | Remark | record.Table
 
+_FULL_PARAGRAPH = 160
 _JOINTS: dict[object, str] = {", ": ",", " and ": "&"}
 
 
@@ -153,6 +154,10 @@ def _runs(items: Sequence[Item]) -> list[list[Item]]:
     return runs
 
 
+def _length(paragraph: Paragraph) -> int:
+    return sum(len(span) for span in paragraph.text if isinstance(span, str))
+
+
 def _is_inequality(part: object) -> bool:
     return isinstance(part, sp.And) or (isinstance(part, sp.Rel) and not isinstance(part, sp.Eq))
 
@@ -183,21 +188,30 @@ class _Author:
                 spans.append(first if isinstance(first, str) else formula(latex(first, self._scope, inline=True)))
         return tuple(spans)
 
-    def section(self, section: Section) -> Iterator[Block]:
-        yield Heading(section.title)
+    def section(self, section: Section) -> list[Block]:
+        blocks: list[Block] = [Heading(section.title)]
         runs = _runs(section.items)
         for before, run, after in zip([[None], *runs], runs, [*runs[1:], [None]], strict=False):
-            yield from self._blocks(run, before[-1], after[0])
+            last, (first, *rest) = blocks[-1], list(self._blocks(run, after[0])) or [Paragraph(())]
+            # A result ends its paragraph, apart from remarks on it.
+            opens = isinstance(before[-1], Step) and before[-1].result and not isinstance(run[0], Remark)
+            if isinstance(first, Paragraph) and (_goes_on(run[0]) or not opens):
+                if isinstance(last, Paragraph) and (_goes_on(run[0]) or _length(last) < _FULL_PARAGRAPH):
+                    blocks.pop()
+                    first = replace(last, text=(*last.text, " ", *first.text))
+                elif isinstance(last, Display):
+                    first = replace(first, continues=True)
+            blocks += [first, *rest]
+        return blocks
 
-    def _blocks(self, run: list[Item], before: Item | None, after: Item | None) -> Iterator[Block]:
+    def _blocks(self, run: list[Item], after: Item | None) -> Iterator[Block]:
         item = run[0]
         if isinstance(item, record.Table):
             rows = tuple(tuple(map(self._text, row)) for row in item.rows)
             yield Table(next(self._tables), item.caption.rstrip(".") + ".", item.header, rows)
             return
         if item.sentence.parts:
-            after_display = before is not None and bool(_equations(before)) and not _trailing_conditions(before)
-            yield Paragraph(self._text(item.sentence), after_display or _goes_on(item))
+            yield Paragraph(self._text(item.sentence))
         if not (equations := [equation for each in run for equation in _equations(each)]):
             return
         number = next(self._equations)
@@ -235,11 +249,9 @@ def _checks(author: _Author, derivation: Derivation) -> Iterator[Block]:
     steps = derivation.steps
     proved = [number for number, step in author.numbered if step.verdict is Verdict.PROVED]
     total = sum(step.verdict is Verdict.PROVED for step in steps)
-    tally = "all" if total == len(steps) > 1 else str(total)
+    tally = f"all {total} steps" if total == len(steps) > 1 else f"{total} of the {counted(len(steps), 'step')}"
     whole = " of the full derivation" * (len(author.numbered) < len(steps))
-    text: list[Span] = [
-        f"The program predprey-sym checked the {counted(len(steps), 'step')}{whole} and proved {tally}."
-    ]
+    text: list[Span] = [f"The program predprey-sym proved {tally}{whole}."]
     if proved:
         text += [" Each of equations " if len(set(proved)) > 1 else " Equation ", *_references(proved)]
         text += [" was reduced to zero symbolically under its conditions, and no numerical sample disagreed with it."]

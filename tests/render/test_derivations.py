@@ -8,6 +8,7 @@ from markdown_it import MarkdownIt
 from predprey_sym.derivation.pipeline import derive_model, derive_prey, methods
 from predprey_sym.derivation.record import Remark, Step, Table
 from predprey_sym.models.catalogue import MODELS, find_model, fix_parameters
+from predprey_sym.notation.formula import Scope
 from predprey_sym.notation.prose import prose
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.proof.decision import Decision, Verdict
@@ -34,20 +35,21 @@ def displayed(document, format):
         body = re.sub(r"\\label\{.*?\}|\\qquad \\text\{\(\d+\)\}|\\notag", "", display).strip()
         body = body[7:-1] if body.startswith(r"\boxed{") else body
         body = re.sub(r"\\(begin|end)\{(aligned|gathered)\}", "", body)
-        yield from (text.replace(r"\cr &", r"\\ &") for text in re.split(r",\s*(?:\\qquad|\\\\|\\cr)", body))
+        # A comma at the end of a row parts two formulas, unless the next row is indented to continue a list.
+        for text in re.split(r",\s*(?:\\qquad|(?:\\\\|\\cr)(?!\s*&\\quad))", body):
+            yield text.replace(r"\cr &", r"\\ &")
 
 
 def assert_reads_back(derivation, format):
     scope = scope_of(derivation)
     texts = displayed(render_derivation(derivation, format), format)
     for equation, text in zip(equations_of(derivation), texts, strict=True):
-        own = scope_for(equation, scope)
-        formula = read_formula(text, own)
+        # The x of a rate f(x) is a plain variable there, though it is a state elsewhere.
+        own, plain = scope_for(equation, scope), {symbol.name for symbol in equation.atoms(sp.Symbol)}
+        states = tuple(name for name in own.states if name not in plain)
+        formula = read_formula(text, Scope(own.symbols | plain, states, own.time, own.functions - plain))
         assert formula.relations == (equation.rel_op.replace("==", "="),), text
-        # In print, and so to the reader, the variable x of a rate f(x) is the state x(t).
-        states = {sp.Symbol(name): sp.Function(name)(sp.Symbol(own.time)) for name in own.states}
-        for read, side in zip(formula.terms, equation.args, strict=True):
-            assert same(read, side, states), text
+        assert all(map(same, formula.terms, equation.args)), text
 
 
 def thesis(*fragments, options="12pt"):
@@ -123,7 +125,9 @@ def test_the_brief_form_keeps_the_results_and_what_they_use():
 def test_a_step_that_was_not_proved_is_named(format):
     agreed = step(sp.Eq(a, b), decision=Decision(Verdict.AGREES, "No proof.", 17, exceptions=(sp.Eq(c, 0),)))
     text = " ".join(render_derivation(derivation_of(step(sp.Eq(a, c)), agreed), format).split())
-    assert re.search(r"proved 1\..* Equation [^,]*2\S* was not proved: it agrees at high precision at 17 ", text)
+    assert re.search(
+        r"proved 1 of the 2 steps\..* Equation [^,]*2\S* was not proved: it agrees at high precision at 17 ", text
+    )
     assert "is undefined where" in text
 
 

@@ -256,7 +256,7 @@ def _source(box: Box) -> str:
         case Scripts(base, _, _):
             return _source(base) + _script_source(box)
         case Fence(left, body, right, grows):
-            pad = " " * (left[-1].isalpha() or left == "|")
+            pad = " " * (left[-1].isalpha() or left in "|.")
             return r"\left" * grows + left + pad + source(body) + pad + r"\right" * grows + right
         case Bracket(tex, storeys, opens):
             return (r"\big", r"\bigg", r"\Bigg")[storeys - 1] + ("l" if opens else "r") + tex

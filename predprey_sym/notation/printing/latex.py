@@ -10,12 +10,20 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from predprey_sym.notation.formula import PLUS_MINUS, Differential, Formula, Scope
-from predprey_sym.notation.printing.order import OPERATORS, Order, keeps_its_order, split_sign
+from predprey_sym.notation.printing.order import (
+    OPERATORS,
+    Order,
+    is_reciprocal,
+    keeps_its_order,
+    split_fraction,
+    split_sign,
+)
 from predprey_sym.notation.printing.spelling import (
     FUNCTIONS,
     RELATIONS,
     SETS,
     bracket,
+    is_one_fraction,
     is_tall,
     juxtapose,
     length,
@@ -116,7 +124,7 @@ class _Printer:
             return _Piece(self._condition(node), _Binding.SUM)
         if node.is_Add:
             return self._sum(self._signed(term) for term in self.order.terms(node))
-        if node.is_Mul or node == PLUS_MINUS or _reciprocal(node) or (node.is_Number and split_sign(node)[0]):
+        if node.is_Mul or node == PLUS_MINUS or is_reciprocal(node) or (node.is_Number and split_sign(node)[0]):
             return self._sum([self._signed(node)])
         if node.is_Rational and not node.is_Integer:
             return self._product([node], False)
@@ -124,7 +132,7 @@ class _Printer:
             return _Piece(self._atom(node), _Binding.ATOM)
         if node.is_Pow or isinstance(node, sp.exp):
             return self._power(node.base, node.exp)
-        if isinstance(node, (*OPERATORS, sp.Derivative, Differential)):
+        if isinstance(node, (*OPERATORS, sp.Derivative, sp.Subs, Differential)):
             return self._operator(node)
         return self._function(node, followed)
 
@@ -185,17 +193,7 @@ class _Printer:
         return _Piece(lead + " ".join(texts[1:]), _Binding.SUM)
 
     def _product(self, factors: Sequence[sp.Basic], keep_order: bool) -> _Piece:
-        above: list[sp.Basic] = []
-        below: list[sp.Basic] = []
-        for factor in factors:
-            if factor.is_Rational and not factor.is_Integer:
-                above += [sp.Integer(factor.p)] if factor.p != 1 else []
-                below.append(sp.Integer(factor.q))
-            elif (divisor := _reciprocal(factor)) is not None:
-                negative, inner = split_sign(divisor)
-                below += [divisor] if negative or not inner else inner
-            else:
-                above.append(factor)
+        above, below = split_fraction(factors)
         if not keep_order:
             above, below = self.order.factors(above), self.order.factors(below)
         if not below:
@@ -266,7 +264,7 @@ class _Printer:
             return _Piece(rf"\sqrt{{{self.text(base)}}}", _Binding.POWER)
         piece = self._piece(base, True)
         text = piece.at_least(_Binding.ATOM)
-        if base.is_Mul or base.is_Rational or _reciprocal(base):
+        if base.is_Mul or base.is_Rational or is_reciprocal(base):
             slashed = self._small(base)
             if "/" in slashed and length(slashed) <= 5 and "(" not in slashed:
                 text = bracket(slashed)
@@ -302,9 +300,8 @@ class _Printer:
         name, args = self._function_name(node)
         if len(args) == 1 and re.fullmatch(r"\\(log|sin|cos|tan|arctan)", name):
             argument = self._piece(args[0])
-            whole_fraction = argument.text.startswith(r"\frac") and argument.text.count(r"\frac") == 1
             alone = (args[0].is_Atom or isinstance(args[0], AppliedUndef)) and argument.binding == _Binding.ATOM
-            if not followed and (alone or (whole_fraction and _is_one_fraction(argument.text))):
+            if not followed and (alone or is_one_fraction(argument.text)):
                 return _Piece(f"{name} {argument.text}", _Binding.OPEN)
             return _Piece(name + bracket(argument.text), _Binding.PRODUCT)
         return _Piece(name + self._list(args), _Binding.PRODUCT)
@@ -319,6 +316,8 @@ class _Printer:
             return name + ("" if node.args[0] == 0 else f"^{{({self._small(node.args[0])})}}"), node.args[1:]
         if isinstance(node, sp.LambertW | sp.log) and len(node.args) == 2:
             return name + script("_", self._small(node.args[1])), node.args[:1]
+        if isinstance(node, sp.betainc) and node.args[2] == 0:
+            return FUNCTIONS[sp.beta], (node.args[3], *node.args[:2])
         if isinstance(node, sp.polylog):
             return name + script("_", self._small(node.args[0])), node.args[1:]
         return name, node.args
@@ -337,6 +336,8 @@ class _Printer:
             return _Piece(r"\mathrm{d}" + (name or bracket(self.text(inner))), _Binding.PRODUCT)
         if isinstance(node, sp.Derivative):
             return self._derivative(node)
+        if isinstance(node, sp.Subs):
+            return self._evaluated(node)
         body = self._piece(node.args[0], isinstance(node, sp.Integral)).at_least(_Binding.OPEN)
         if isinstance(node, sp.Limit):
             _, variable, end, direction = node.args
@@ -356,6 +357,23 @@ class _Printer:
                 )
         return _Piece(body, _Binding.OPEN)
 
+    def _evaluated(self, node: sp.Subs) -> _Piece:
+        rate = node.expr
+        is_rate = isinstance(rate, sp.Derivative) and isinstance(rate.expr, AppliedUndef)
+        if (
+            is_rate
+            and rate.expr.args == tuple(node.variables)
+            and rate.variables in (rate.expr.args * n for n in (1, 2, 3))
+        ):
+            primes = "'" * len(rate.variables)
+            return _Piece(spelt(rate.expr.name) + primes + self._list(node.point), _Binding.PRODUCT)
+        places = (
+            f"{self.text(name)}={self._small(value)}" for name, value in zip(node.variables, node.point, strict=True)
+        )
+        return _Piece(
+            rf"\left. {self._piece(rate).at_least(_Binding.OPEN)} \right|_{{{', '.join(places)}}}", _Binding.PRODUCT
+        )
+
     def _derivative(self, node: sp.Derivative) -> _Piece:
         partial = len(node.variable_count) > 1
         d = r"\partial " if partial else r"\mathrm{d}"
@@ -374,21 +392,3 @@ class _Printer:
         operand = self._piece(node.expr)
         whole = isinstance(node.expr, (sp.Function, *OPERATORS))
         return _Piece(rf"\frac{{{top}}}{{{bottom}}} {operand.text if whole else bracket(operand.text)}", _Binding.OPEN)
-
-
-def _reciprocal(node: sp.Basic) -> sp.Basic | None:
-    """What a power with a negative number as its exponent divides by."""
-    if not (node.is_Pow and node.exp.is_Rational and node.exp.is_negative):
-        return None
-    return node.base if node.exp == -1 else sp.Pow(node.base, -node.exp, evaluate=False)
-
-
-def _is_one_fraction(text: str) -> bool:
-    """Whether nothing follows the two groups of a leading fraction."""
-    depth = groups = 0
-    for index, character in enumerate(text):
-        depth += (character == "{") - (character == "}")
-        groups += character == "}" and depth == 0
-        if groups == 2:
-            return index == len(text) - 1
-    return False

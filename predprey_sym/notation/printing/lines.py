@@ -102,8 +102,14 @@ def _between_factors(row: Row, limit: float) -> list[Row]:
     if width(row) <= limit:
         return [row]
     parts = kinds(row)
-    starts = [index for index in range(1, len(row)) if _break_before(row, parts, index)[1]]
-    return [row[start:end] for start, end in pairwise([0, *starts, len(row)])]
+    starts = [0]
+    for index in range(1, len(row)):
+        if (
+            _break_before(row, parts, index)[1]
+            and min(width(row[starts[-1] : index]), width(row[index:])) > limit / 2.5
+        ):
+            starts.append(index)
+    return [(Glyph(r"\cdot"),) * bool(start) + row[start:end] for start, end in pairwise([*starts, len(row)])]
 
 
 def _ungrouped(row: Row, limit: float) -> Row:
@@ -111,7 +117,7 @@ def _ungrouped(row: Row, limit: float) -> Row:
     boxes: list[Box] = []
     for box in row:
         fence = box.base if isinstance(box, Scripts) else box
-        if isinstance(fence, Fence) and width(fence.body) > limit / 4:
+        if isinstance(fence, Fence) and fence.left != "." and width(fence.body) > limit / 4:
             opener, closer = _brackets_of(box, fence)
             boxes += [opener, *fence.body, closer]
         else:
@@ -176,7 +182,7 @@ class _Cutter(NamedTuple):
             if cost is not None:
                 cost += _COST_OF_DEPTH * depth
             fence = box.base if isinstance(box, Scripts) else box
-            if isinstance(fence, Fence) and size > 0.7 * self.room:
+            if isinstance(fence, Fence) and fence.left != "." and size > 0.7 * self.room:
                 yield from self._opened(box, fence, cost, needs_times, depth)
             else:
                 is_relation = parts[index] is Kind.RELATION and not depth

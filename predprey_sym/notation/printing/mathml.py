@@ -1,5 +1,6 @@
 """Formulas as MathML Core, which browsers typeset with no script and no download."""
 
+import re
 import unicodedata
 from html import escape
 
@@ -19,6 +20,7 @@ from predprey_sym.notation.printing.boxes import (
 from predprey_sym.notation.printing.glyphs import ACCENTS, DELIMITERS, Kind, glyph
 
 _THIN_SPACE = '<mspace width="0.17em"></mspace>'
+_NO_SPACE = 'lspace="0" rspace="0"'
 _DOUBLE_STRUCK = {"N": "ℕ", "Z": "ℤ", "R": "ℝ"}
 _ALPHABETS = {r"\mathcal": "SCRIPT", r"\boldsymbol": "BOLD ITALIC"}
 _WITH_LIMITS = (Glyph(r"\sum"), Glyph(r"\prod"), Glyph(r"\lim"))
@@ -53,13 +55,18 @@ def _glyph(tex: str, part: Kind) -> str:
     if tex[0].isdigit():
         return _tag("mn", character)
     if part is Kind.SIGN:
-        return _tag("mo", character, 'form="prefix" lspace="0" rspace="0"')
+        return _tag("mo", character, f'form="prefix" {_NO_SPACE}')
     if part is Kind.BINARY:
         return _tag("mo", character, 'form="infix"')
     if part not in (Kind.ORDINARY, Kind.FUNCTION):
         return _tag("mo", character)
     upright = not character.isalpha() or (tex[0] == "\\" and character.isupper())
     return _tag("mi", character, 'mathvariant="normal"' * upright)
+
+
+def _tightened(elements: str) -> str:
+    """TeX gives operators no room in a script, and a browser does unless it is told."""
+    return re.sub('<mo( form="infix")?>', f"<mo {_NO_SPACE}>", elements)
 
 
 def _styled(letter: str, alphabet: str) -> str:
@@ -72,7 +79,7 @@ def _styled(letter: str, alphabet: str) -> str:
 
 
 def _fenced(left: str, body: str, right: str, grows: bool) -> str:
-    attributes = f'stretchy="{str(grows).lower()}" lspace="0" rspace="0"'
+    attributes = f'stretchy="{str(grows).lower()}" {_NO_SPACE}'
     return _tag("mrow", _tag("mo", left, attributes) + body + _tag("mo", right, attributes))
 
 
@@ -100,13 +107,15 @@ def _element(box: Box, part: Kind) -> str:
             return _tag("mrow", inner, 'class="change"' * (name == MARK))
         case Scripts(base, below, above):
             low, high = ("under", "over") if base in _WITH_LIMITS else ("sub", "sup")
-            scripts = "".join(mathml(script) for script in (below, above) if script)
+            scripts = _tightened("".join(mathml(script) for script in (below, above) if script))
             return _tag("m" + low * bool(below) + high * bool(above), _element(base, part) + scripts)
         case Fence(left, body, right, grows):
             return _fenced(DELIMITERS[left], mathml(body), DELIMITERS[right], grows)
         case Bracket(tex, storeys, _):
             size = f"{(1.2, 2.4, 3)[storeys - 1]}em"
-            return _tag("mo", DELIMITERS[tex], f'stretchy="true" symmetric="true" minsize="{size}" maxsize="{size}"')
+            attributes = f'stretchy="true" symmetric="true" minsize="{size}" maxsize="{size}" {_NO_SPACE}'
+            # Chromium stretches a bracket under an exponent only in a row that holds something else too.
+            return _tag("mrow", _tag("mo", DELIMITERS[tex], attributes) + _tag("mi", ""))
         case Grid(environment, rows):
             lines = ("".join(_tag("mtd", mathml(cell)) for cell in cells) for cells in rows)
             table = _tag("mtable", "".join(_tag("mtr", line) for line in lines), 'displaystyle="true"')

@@ -19,6 +19,7 @@ OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit)
 _TIME_NAMES = ("t", "tau")
 _INTEGRATION_CONSTANT = sp.Symbol("C")
 _BEFORE_CAPITALS = ("j", "m", "n", "r")
+_INDICES = ("i", "j", "m", "n", "N", "nu")
 _EIGENVALUE = sp.Symbol("lambda")
 
 
@@ -32,6 +33,33 @@ def split_sign(term: sp.Basic) -> tuple[bool, list[sp.Basic]]:
         if factor is not sp.S.One:
             factors.append(factor)
     return negative, factors
+
+
+def split_fraction(factors: Sequence[sp.Basic]) -> tuple[list[sp.Basic], list[sp.Basic]]:
+    """The factors above the line and below it. A power such as k^(-1/n) goes below only if there is a line anyway."""
+    above: list[sp.Basic] = []
+    below: list[sp.Basic] = []
+    for factor in factors:
+        if factor.is_Rational and not factor.is_Integer:
+            above += [sp.Integer(factor.p)] if factor.p != 1 else []
+            below.append(sp.Integer(factor.q))
+        elif is_reciprocal(factor):
+            negative, inner = split_sign(_inverse(factor))
+            below += [_inverse(factor)] if negative or not inner else inner
+        else:
+            above.append(factor)
+    if any(not factor.is_Number for factor in below):
+        sinking = [f for f in above if f.is_Pow and f.base.is_Symbol and f.exp.is_Mul and split_sign(f.exp)[0]]
+        above, below = [factor for factor in above if factor not in sinking], below + list(map(_inverse, sinking))
+    return above, below
+
+
+def is_reciprocal(node: sp.Basic) -> bool:
+    return bool(node.is_Pow and node.exp.is_Rational and node.exp.is_negative)
+
+
+def _inverse(power: sp.Pow) -> sp.Basic:
+    return power.base if power.exp == -1 else sp.Pow(power.base, -power.exp, evaluate=False)
 
 
 def _flatten(term: sp.Basic) -> Iterator[sp.Basic]:
@@ -95,6 +123,7 @@ class Order:
             -int(derivative_order),
             _term_kind(term, self._varies(term)),
             term.is_Symbol and term.name in ("mu", "A_L", "AL"),
+            _rough_degree(factors),
             sum(1 for factor in factors for _ in sp.preorder_traversal(factor) if not _is_plain(factor)),
             len(states),
             [self._spelling(factor) for factor in states + self.factors(factors)],
@@ -136,7 +165,7 @@ class Order:
         return 19 if isinstance(base, sp.log) else 18
 
     def _spelling(self, node: sp.Basic) -> tuple[object, ...]:
-        """Greek, then capitals, then small letters, as in beta S I and A s."""
+        """Greek, then capitals, then small letters, as in beta S I and A s. A carrying capacity comes last."""
         names = [part.name for part in sp.preorder_traversal(node) if part.is_Symbol or isinstance(part, AppliedUndef)]
         keys = [(_alphabet(name), name) for name in names]
         return keys[:1], len(keys), keys, sp.default_sort_key(node)
@@ -145,7 +174,7 @@ class Order:
 def _alphabet(name: str) -> int:
     if name[:2].isalpha() and name[:2].islower() and len(name) > 1:
         return 0
-    return 1 if name[0].isupper() else 2
+    return 3 if name == "K" else 1 if name[0].isupper() else 2
 
 
 def _is_plain(factor: sp.Basic) -> bool:
@@ -179,6 +208,12 @@ def _term_kind(term: sp.Basic, varies: bool) -> int:
     return 3 if varies else 2
 
 
+def _rough_degree(factors: Sequence[sp.Basic]) -> sp.Rational:
+    """Enough to put w before w^2, and sqrt(x) before x."""
+    powers = [factor for factor in factors if factor.is_Pow and not factor.base.is_Add and factor.exp.is_Rational]
+    return sum(power.exp for power in powers if power.exp > 0) or sp.S.One
+
+
 def _degree(term: sp.Basic, variable: sp.Symbol) -> int:
     powers = (factor.args if factor.is_Pow else (factor, sp.S.One) for factor in _flatten(term))
     return sum(int(exponent) for base, exponent in powers if base == variable and exponent.is_Integer)
@@ -190,6 +225,5 @@ def _polynomial_variable(terms: Sequence[sp.Basic]) -> sp.Symbol | None:
         return _EIGENVALUE
     factors = [factor for term in terms for factor in _flatten(term) if not factor.is_Integer]
     bases = {f.base if f.is_Pow and f.exp.is_Integer and f.exp > 0 else f for f in factors}
-    if all(base.is_Symbol and base.name in ("j", "m", "n", "i", "nu") for base in bases) and bases:
-        return min(bases, key=lambda base: ("mnji".find(base.name), base.name)) if len(bases) == 1 else None
-    return None
+    base = bases.pop() if len(bases) == 1 else sp.S.One
+    return base if base.is_Symbol and base.name in _INDICES else None

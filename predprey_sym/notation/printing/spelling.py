@@ -36,6 +36,8 @@ FUNCTIONS = {
     sp.lowergamma: r"\gamma",
     sp.polygamma: r"\psi",
     sp.LambertW: "W",
+    sp.beta: r"\operatorname{Beta}",
+    sp.zeta: r"\zeta",
     sp.polylog: r"\operatorname{Li}",
     sp.Abs: "| |",
     sp.floor: r"\lfloor \rfloor",
@@ -72,6 +74,17 @@ def is_tall(text: str) -> bool:
     return bool(_TALL.search(text))
 
 
+def is_one_fraction(text: str) -> bool:
+    """Whether it is a fraction with none inside it and nothing after it."""
+    return text.count(r"\frac") == 1 and _outside_groups(text) == r"\frac"
+
+
+def _outside_groups(text: str) -> str:
+    while (flatter := re.sub(r"\{[^{}]*\}", "", text)) != text:
+        text = flatter
+    return text
+
+
 def length(text: str) -> int:
     """About how many symbols a reader sees."""
     text = re.sub(r"\\(left|right|mathrm|operatorname|frac|,)|[{}^_ ]", "", text)
@@ -85,9 +98,7 @@ def script(mark: str, text: str) -> str:
 def bracket(text: str, opening: str | None = None) -> str:
     """Round brackets, then square ones, then curly ones around those. They grow when the content is tall."""
     if opening is None:
-        level = text
-        while (flatter := re.sub(r"\{[^{}]*\}", "", level)) != level:
-            level = flatter
+        level = _outside_groups(text)
         opening = r"\{" if "[" in level and r"\{" not in text else "[" if "(" in level and "[" not in level else "("
     closing = CLOSERS[opening]
     if is_tall(text) or re.search(r"\\left|\\sqrt\{[^}]*\^", text):
@@ -102,7 +113,7 @@ def juxtapose(factors: Sequence[str], names: frozenset[str], callable_names: fro
     """
     text = factors[0]
     for before, factor in zip(factors, factors[1:], strict=False):
-        name = before if before in callable_names else before.rpartition("^")[0] or before
+        name = before if before in callable_names else re.sub(r"\^(\w|\{[^*].*\})$", "", before)
         is_call = factor.startswith(("(", r"\left(")) and (name in callable_names or _FUNCTION_LETTERS.fullmatch(name))
         text += (r" \cdot " if is_call else _gap(text, before, factor, names)) + factor
     return text

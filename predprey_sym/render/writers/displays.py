@@ -47,16 +47,24 @@ def arranged(display: Display, limit: float) -> Arrangement | None:
             return Arrangement(
                 [text + "," for text in texts[:-1]] + texts[-1:], widest + margin, display.punctuation, False
             )
-    for hang in (True, False):
-        layouts = [break_lines(formula, limit - margin, hang=hang) for formula in formulas]
-        widest = max(layout.head_width for layout in layouts) + max(each.width - each.head_width for each in layouts)
-        if widest + margin <= limit and all(layout.head for layout in layouts):
-            break
+    hung, flush = ([break_lines(row, limit - margin, hang=hang) for row in formulas] for hang in (True, False))
+    can_hang = _width(hung) + margin <= limit and all(layout.head for layout in hung)
+    layouts = hung if can_hang and _roughness(hung) <= _roughness(flush) else flush
+    widest = _width(layouts)
     rows: list[str] = []
     for layout in layouts:
         rows[-1:] = [row + "," for row in rows[-1:]]
         rows += _rows(layout)
     return Arrangement(rows if rows[1:] else [source(formulas[0])], widest + margin, display.punctuation, True)
+
+
+def _width(layouts: list[Layout]) -> float:
+    return max(layout.head_width for layout in layouts) + max(layout.width - layout.head_width for layout in layouts)
+
+
+def _roughness(layouts: list[Layout]) -> int:
+    """The lines, with one that starts inside a product counted twice."""
+    return sum(1 + line.tex.startswith(r"\times") for layout in layouts for line in layout.lines)
 
 
 def _rows(layout: Layout) -> list[str]:

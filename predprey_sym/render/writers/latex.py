@@ -32,7 +32,7 @@ from predprey_sym.verification.report import Curves
 
 # In em. The narrowest text of the standard classes is 32.5 em, at 12 points.
 _LINE = 32.0
-_NUMBER = 2.5
+_NUMBER = 1.2
 _FIELD = _LINE - 7.5
 _COLUMN_GAP = 1.3
 # How much more fits on a line in each smaller type.

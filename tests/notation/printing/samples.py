@@ -37,15 +37,15 @@ def random_expressions(seed, count, depth):
     return [random_expression(generator, depth) for _ in range(count)]
 
 
-def same(one, other, aliases=None):
+def same(one, other):
     """Equal as written, or with equal values when each symbol, and each operator's result, is given a number."""
     if one == other:
         return True
     if isinstance(one, sp.MatrixBase | sp.Tuple):
-        return len(one) == len(other) and all(same(*pair, aliases) for pair in zip(one, other, strict=True))
+        return len(one) == len(other) and all(map(same, one, other))
     if not isinstance(one, sp.Expr) or not isinstance(other, sp.Expr):
-        return type(one) is type(other) and same(sp.Tuple(*one.args), sp.Tuple(*other.args), aliases)
-    values = [complex(_numeric(side, aliases or {}).evalf(30)) for side in (one, other)]
+        return type(one) is type(other) and same(sp.Tuple(*one.args), sp.Tuple(*other.args))
+    values = [complex(_numeric(side).evalf(30)) for side in (one, other)]
     return abs(values[0] - values[1]) <= 1e-12 * abs(values[0]) + 1e-25
 
 
@@ -53,15 +53,14 @@ def _number(name):
     return sp.Float(random.Random(name).uniform(0.2, 0.9), 40)
 
 
-def _numeric(node, aliases):
+def _numeric(node):
     """Operators and special functions become arbitrary functions of their arguments, so that nothing is summed."""
-    node = aliases.get(node, node)
     if node.is_Symbol:
         return _number(node.name)
     if node.is_Atom:
         return node.evalf(40) if node.is_finite else _number(str(node))
     at_infinity = isinstance(node, sp.Limit) and node.args[2].is_infinite
-    args = [_numeric(arg, aliases) for arg in (node.args[:3] if at_infinity else node.args)]
+    args = [_numeric(arg) for arg in (node.args[:3] if at_infinity else node.args)]
     if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.sin | sp.cos | sp.atan | sp.Abs):
         return node.func(*args).evalf(40)
     name = node.name if isinstance(node, AppliedUndef) else type(node).__name__.replace("TupleArg", "Tuple")

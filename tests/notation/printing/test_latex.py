@@ -35,6 +35,9 @@ AS_WRITTEN = [
     (-a / 2 + PLUS_MINUS * sp.I * b, r"-\frac{a}{2} \pm ib"),
     (a - PLUS_MINUS * b, r"a \mp b"),
     (3 * 2**m, r"3 \cdot 2^m"),
+    (x_star * (a - b), "x^* (a - b)"),
+    (w - z + w**2 / 2 - z**2, r"w - z + \frac{w^2}{2} - z^2"),
+    (a / (nu * k ** (1 / nu)), r"\frac{a}{\nu k^{1/\nu}}"),
     (x_star**2, "(x^*)^2"),
     (W * (1 - w), r"W \cdot (1 - w)"),
     (sp.Integral(w**m / (1 - w), w) + C, r"\int \frac{w^m}{1 - w} \, \mathrm{d}w + C"),
@@ -63,6 +66,9 @@ READ_BACK = [
     sp.Tuple(A, v / s),
     x.subs(t, 0) * y.subs(t, t_min),
     a**ABC,
+    sp.Subs(sp.Derivative(x, (t, 2)), t, t_min),
+    a * sp.Subs(sp.Derivative(x * y, t), t, 0),
+    sp.beta(a, b) + sp.betainc(a, b, 0, z) + sp.zeta(a, b) + sp.polylog(n, z) + sp.Product(j + a, (j, 1, n)),
     sp.Integer(10) ** 3000 + a,
 ]
 

@@ -42,7 +42,9 @@ def test_a_line_breaks_at_a_relation_rather_than_inside_a_side():
 def test_phrases_are_short_and_lose_no_letter(formulas):
     for _, row in formulas:
         parts = phrases(row, 14)
-        before, after = (sorted(re.findall("<mi.*?</mi>", "".join(map(mathml, rows)))) for rows in ([row], parts))
+        before, after = (
+            sorted(re.findall("<mi[^>]*>[^<]+</mi>", "".join(map(mathml, rows)))) for rows in ([row], parts)
+        )
         assert [letter for letter in after if "/" not in letter[:-5]] == [x for x in before if "/" not in x[:-5]]
         assert max(map(width, parts)) <= 20
 
