@@ -54,6 +54,8 @@ def find_states(equations: Sequence[str], scope: Scope) -> Scope:
 def defined_head(text: str, scope: Scope) -> tuple[str, tuple[str, ...]] | None:
     """The name and the arguments on the left of a definition such as f(c) = ..., if that is what stands there."""
     word = re.match(r"\s*([A-Za-z]{2,}\d*)\s*(?:\([\w\s,]*\))?\s*:?=", text)
+    if word and (all(map(scope.declares, word[1])) or (word[1][0] == "d" and scope.declares(word[1][1:]))):
+        word = None
     reading = Reading(text, replace(scope, symbols=scope.symbols | {word[1]}) if word else scope)
     tree = parse(tokens(reading), reading)
     name, *rest = tree.parts[0].parts[0].parts

@@ -33,6 +33,9 @@ def _place(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    except (ArithmeticError, TypeError, ValueError, NotImplementedError) as error:
+        # SymPy evaluates whatever is substituted, and objects in many ways to what has no value.
+        raise InputError(f"{place}: a formula has no value as it stands.") from error
 
 
 @lru_cache(maxsize=128)

@@ -95,6 +95,10 @@ def is_in_differentials(tree: Node, reading: Reading) -> bool:
     """Whether the formula is like dy/y = k dt, where every side has a differential and so an italic d is one."""
     sides = [side for chain in tree.parts[::2] for side in chain.parts[::2]]
     found = [_differentiated(side) for side in sides if [item.text for item in side.parts] != ["0"]]
+    lone = [item.text for item in sides[0].parts]
+    moving = (*reading.scope.states, *reading.scope.varying)
+    if len(sides) > 1 and len(lone) == 2 and lone[0] == "d" and lone[1] in moving and not reading.scope.declares("d"):
+        return True
     if len(sides) < 2 or not all(found) or len(set().union(*found)) < 2:
         return False
     declared = reading.scope.declares("d")

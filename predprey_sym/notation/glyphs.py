@@ -85,7 +85,6 @@ _SAME = _spellings(
         ")": r"\rparen",
         r"\{": r"\lbrace",
         r"\}": r"\rbrace",
-        "\\\\": r"\cr",
     }
 )
 _SEVERAL = {
@@ -117,6 +116,8 @@ _GLYPH = re.compile(
 )
 _BRACED = re.compile(r"\s*\{((?:[^{}]|\{[^{}]*\})*)\}")
 _EQUATION_NUMBER = re.compile(r"\\(?:qq?uad|quad|eqno|hfill) ?(?:\\text ?\{)?\([A-Z]?[\d.]{1,8}[a-z]?\)\}?[\s$]*$")
+_ROW_SPACING = re.compile(r"\s*\[\s*(-?[\d.]*\s*(?:pt|mm|cm|em|ex|in|\\\w+))\s*\]")
+_SIZE = re.compile(r"\\(m?left|[bB]igg?l?)")
 _OLD_UPRIGHT = re.compile(r"\s*\\rm\b\s*([A-Za-z]+)\s*\}")
 _WORDS = re.compile(r"(?:[A-Za-z0-9\s.,~-]|\\[ ,;])*")
 
@@ -129,7 +130,7 @@ def scan(reading: Reading) -> list[Glyph]:
         reason = "A control character stands where a backslash was meant; write LaTeX in single quotes or a raw string"
         raise reading.error(reason, control.start())
     glyphs = _without_null_delimiters(_Scanner(reading).run())
-    while glyphs and glyphs[-1].text in (".", ",", ";", "\\\\", "\\"):
+    while glyphs and glyphs[-1].text in (".", ",", ";", r"\newline", "\\"):
         glyphs.pop()
     return glyphs
 
@@ -159,14 +160,19 @@ class _Scanner:
         self.greek: dict[str, str] = {}
 
     def run(self) -> list[Glyph]:
+        sized = False
         while match := _GLYPH.match(self.text, self.at):
-            self.start, self.at = match.span()
+            # A delimiter starts with the command that sizes it, so that a term's span can be cut out and read.
+            self.start, self.at = (self.start if sized else match.start()), match.end()
+            sized = bool(_SIZE.fullmatch(match[0])) or (sized and match[0].isspace())
             self.take(match[0])
         return self.glyphs
 
     def add(self, *texts: str, upright: bool = False) -> None:
         for text in texts:
-            if text in ("&", "\\\\") or text.startswith(r"\end "):
+            if text == "}" and self.glyphs and self.glyphs[-1].text == ".":
+                self.glyphs.pop()
+            elif text in ("&", "\\\\") or text.startswith(r"\end "):
                 while self.glyphs and self.glyphs[-1].text in (".", ",", ";"):
                     self.glyphs.pop()
             self.glyphs.append(Glyph(text, self.start, self.at, self.gap, upright))
@@ -182,11 +188,11 @@ class _Scanner:
             self.add(text)
         elif text.isspace():
             self.gap = max(self.gap, Gap.BLANK)
-        elif _SPACES.fullmatch(text) or (text in ("&", "\\\\") and not self.grids):
+        elif text in ("\\\\", r"\cr"):
+            self.argument(_ROW_SPACING)
+            self.add("\\\\" if self.grids else r"\newline")
+        elif _SPACES.fullmatch(text) or (text == "&" and not self.grids):
             self.gap = Gap.SPACE
-            if text == "\\\\":
-                self.argument(re.compile(r"\s*\[(-?[\d.]+\s*(?:pt|mm|cm|em|ex))\]"))
-                self.add(r"\newline")
         elif _WITH_LAYOUT_ARGUMENT.fullmatch(text):
             self.argument()
         elif text == "%" and not re.search(r"\d\s*$", self.text[: self.start]):

@@ -159,7 +159,7 @@ class NameLexer:
         while self.peek() in ("_", "^"):
             length = self.closing(1) + 1 if self.peek(1) == "{" else 2
             label += "".join(self.peek(index) for index in range(1, length)).strip("{}")
-            self.at += length
+            self.at = min(self.at + length, len(self.glyphs))
         return label
 
     def scripted_name(self, base: str, start: int) -> None:

@@ -112,6 +112,10 @@ def parse(tokens: list[Node], reading: Reading) -> Node:
             tree = parser.feed_token(token)
         except UnexpectedToken:
             raise _unexpected(node, tokens[:index], reading) from None
+    while len(inside := tree.row() or []) == 1 and inside[0].kind == "group" and not inside[0].scripts:
+        if inside[0].row() is not None:
+            break
+        tree = inside[0].parts[0]  # \boxed{a = b}
     return tree
 
 

@@ -17,8 +17,9 @@ SCOPE = Scope(frozenset({"a", "k", "V"}), ("x", "y"), "t", frozenset({"f"}), fro
 ATOMS = r"x y t a k d e i f V n W 0 1 2 0.5 99999 \infty \pi \gamma x_0 x^* dx dt x' \dot{x} \dots \mathbb{N}"
 LOOSE = r"""( ) [ ] { } | ^ _ , ; = < / * + - ' ! & \\ \left \right. \frac \sqrt \int \sum \lim \log \to \in \over \dot
 \bar \mathrm \text \partial \begin{pmatrix} \end{pmatrix} \begin{cases} \end{cases} {}_2F_1 \psi ² ₀ é % $ \pm"""
-SHAPES = r"""#+# #-# #\,# #/# #^{#} (#) (#,#) |#| \frac{#}{#} \sqrt[#]{#} #! (#)_{#} (#)' x(#) f(#) f'(#) \log{#} \exp(#)
-\sin{#} \max(#,#) \Gamma(#,#) \Gamma(#) \binom{#}{#} \int{#}dx \int_{#}^{#}{#}dt \sum_{n=#}^{#}{#} \lim_{t\to{#}}{#}
+SHAPES = r"""#+# #-# #\,# #/# #^{#} (#) (#,#) |#| \frac{#}{#} \sqrt[#]{#} #! (#)_{#} (#)' x(#) f(#) f'(#) \log{#}
+\exp(#) \sin{#}
+\max(#,#) \Gamma(#,#) \Gamma(#) \binom{#}{#} \int{#}dx \int_{#}^{#}{#}dt \sum_{n=#}^{#}{#} \lim_{t\to{#}}{#}
 \frac{d}{dt}(#) \frac{d#}{d#} \left.#\right|_{x=#} [#]_{#}^{#} {}_2F_1(#,#;#;#) #=# #<# #\in(#,#) #\notin\{#,#\}
 \begin{pmatrix}{#}&{#}\\{#}&{#}\end{pmatrix} \begin{cases}{#}&{#}<{#}\\{#}&\text{else}\end{cases} ## W(#) \psi(#)"""
 

@@ -1,0 +1,324 @@
+"""A formula in one setting, as a claim with just the model that it needs."""
+
+import re
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from predprey_sym.models.declarations import names_in
+from predprey_sym.models.text import ModelText
+from predprey_sym.notation.formula import Formula
+from predprey_sym.notation.names import latex_name
+from predprey_sym.notation.printing.latex import latex
+from predprey_sym.notation.reader import read_formula
+from predprey_sym.proof.budget import attempt
+from predprey_sym.verification.claims import Claim
+from predprey_sym.verification.manuscript.equalities import CONSTANT_NAME
+from predprey_sym.verification.manuscript.naming import has_indefinite_integral
+from predprey_sym.verification.manuscript.record import Candidate
+from predprey_sym.verification.manuscript.setting import Fact, Setting
+
+_POINTWISE = ("equilibrium", "jacobian", "eigenvalue")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A claim with what the text states.
+
+    `positive` are the signs that it leaves unsaid, `supplied` the constants that were worked out, and `mixed` the
+    names that were taken for their look-alikes. With `unknown` names or a `doubt` it cannot be an erratum. `rests_on`
+    holds the places of the definitions used.
+    """
+
+    claim: Claim
+    positive: tuple[str, ...] = ()
+    supplied: tuple[str, ...] = ()
+    mixed: tuple[tuple[str, str], ...] = ()
+    unknown: tuple[str, ...] = ()
+    doubt: str = ""
+    rests_on: tuple[tuple[str, str], ...] = ()
+
+    def assuming(self, *conditions: str) -> Claim:
+        return replace(self.claim, assume=(*self.claim.assume, *conditions))
+
+
+def reading_of(candidate: Candidate, setting: Setting, conditions: tuple[Fact, ...]) -> Reading:
+    return _Builder(candidate, setting, conditions).build()
+
+
+class _Builder:
+    def __init__(self, candidate: Candidate, setting: Setting, conditions: tuple[Fact, ...]) -> None:
+        self.candidate = candidate
+        self.setting = (setting.autonomous if candidate.kind in _POINTWISE else setting).without(*candidate.gives)
+        self.conditions = conditions
+        self.formula = read_formula(candidate.printed, self.setting.scope)
+        self.extra: dict[str, str] = {}
+        self.supplied: list[str] = []
+        self.mixed: list[tuple[str, str]] = []
+        self.doubts: list[str] = []
+
+    def build(self) -> Reading:
+        candidate = self.candidate
+        names = self.names()
+        self.hold_totals()
+        unknown = self.unknown(names)
+        names |= self.resolve(unknown)
+        unknown = [name for name in unknown if name not in self.extra]
+        states = self.states(names)
+        setting = self.setting
+        needed = setting.closure([*names, *states])
+        local = [fact for fact in self.conditions if self.bears_on(fact, needed)]
+        overruled = {fact.names for fact in local}
+        general = [fact for fact in setting.assumptions if fact.names not in overruled and self.bears_on(fact, needed)]
+        needed = setting.closure([*needed, *(name for fact in (*general, *local) for name in fact.names)])
+        states += [state for state in setting.equations if state in needed and state not in states]
+        definitions = [fact for name, fact in setting.definitions.items() if name in needed]
+        initial = [setting.initial[state] for state in states if state in setting.initial]
+        initial = [fact for fact in initial if fact.names or fact.value == 0 or f"{fact.name}0" not in names]
+        self.doubts += [setting.doubts[name] for name in sorted(needed) if name in setting.doubts]
+        self.note_stale(definitions, states)
+        free = sorted(needed - {*setting.equations, *setting.definitions, *self.extra, setting.time, "±"})
+        bounded = {
+            name for fact in (*general, *local) if len(fact.names) == 1 for name in fact.names if _fixes_sign(fact)
+        }
+        calls = {call.name for call in sp.Tuple(*self.formula.terms).atoms(AppliedUndef)}
+        signless = [name for name in free if name not in bounded | calls]
+        stated = [name for name in signless if setting.all_positive or name in setting.positive]
+        clock = [] if states or setting.time not in needed else [rf"{latex_name(setting.time)} \geq {self.start()}"]
+        model = ModelText(
+            name="manuscript",
+            equations=tuple(setting.equations[state].text for state in states),
+            time=latex_name(setting.time),
+            initial=tuple(fact.text for fact in initial),
+            define=(*(fact.text for fact in definitions), *self.extra.values()),
+            assume=(*_all_positive(stated), *(fact.text for fact in general), *clock, *self.curve_starts(needed)),
+        )
+        statement = candidate.statement
+        claim = Claim(
+            candidate.id,
+            candidate.printed,
+            candidate.kind,
+            model if model.equations or model.define or model.assume else None,
+            assume=tuple(fact.text for fact in local),
+            at=candidate.points[0],
+            of=candidate.events[0][1] if candidate.events else None,
+            place=statement.place,
+        )
+        return Reading(
+            claim,
+            _all_positive([name for name in signless if name not in stated]),
+            tuple(self.supplied),
+            tuple(self.mixed),
+            tuple(unknown),
+            next(iter(self.doubts), ""),
+            tuple((fact.name, fact.place) for fact in definitions),
+        )
+
+    def start(self) -> str:
+        moments = [fact.arguments[0] for fact in self.setting.initial.values()]
+        return latex_name(moments[0]) if moments and moments[0].isidentifier() else "0"
+
+    def curve_starts(self, needed: set[str]) -> list[str]:
+        """x(0) = A_0 ties A_0 to the parameters of a curve that does not mention it."""
+        setting = self.setting
+        return [
+            fact.text
+            for name, fact in setting.initial.items()
+            if setting.is_curve(name) and name in needed and not fact.names <= setting.defined_through([name])
+            if fact.names & names_in(sp.Tuple(*self.formula.terms))
+        ]
+
+    def names(self) -> set[str]:
+        """The names in the formula and its points, without those that only say what it is about."""
+        candidate, terms = self.candidate, self.formula.terms
+        if candidate.kind == "statement":
+            return names_in(sp.Tuple(*terms)) - {"±"}
+        names = names_in(terms[-1])
+        for term in terms[:-1]:
+            if isinstance(term, AppliedUndef) and candidate.kind == "jacobian":
+                names |= names_in(sp.Tuple(*term.args))
+            elif not (term.is_Symbol or isinstance(term, sp.Tuple | AppliedUndef)):
+                names |= names_in(term)
+        for point in filter(None, candidate.points[:1]):
+            names |= names_in(sp.Tuple(*read_formula(point, self.setting.scope).terms))
+        return names - {"±"}
+
+    def hold_totals(self) -> None:
+        """N = S + I + R with a constant total makes N a parameter, fixed by the initial values."""
+        setting = self.setting
+        for name, fact in setting.definitions.items():
+            if self.is_constant_total(fact.value) and name in setting.closure(setting.equations):
+                start = self.at_start(fact.value)
+                text = f"{latex_name(name)} = {latex(start, setting.scope)}"
+                held = replace(fact, text=text, value=start, names=frozenset(names_in(start)))
+                pointwise = self.candidate.kind in _POINTWISE
+                self.setting = self.setting.without(name) if pointwise else self.setting.defining(held)
+        assumptions = []
+        for fact in setting.assumptions:
+            if isinstance(fact.value, sp.Eq) and fact.names & setting.moving:
+                start = sp.Eq(*map(self.at_start, fact.value.args), evaluate=False)
+                fact = replace(fact, text=latex(start, setting.scope), value=start, names=frozenset(names_in(start)))
+            assumptions.append(fact)
+        self.setting = replace(self.setting, assumptions=tuple(assumptions))
+
+    def is_constant_total(self, value: sp.Basic) -> bool:
+        equations = self.setting.equations
+        if not value.is_Add or not all(getattr(part, "name", "") in equations for part in value.args):
+            return False
+        return self.setting.same(sp.Add(*(equations[part.name].value for part in value.args)) + 1, sp.S.One)
+
+    def at_start(self, value: sp.Basic) -> sp.Basic:
+        setting = self.setting
+        moments = [fact.arguments[0] for fact in setting.initial.values()] or ["0"]
+        start = sp.Symbol(moments[0]) if moments[0].isidentifier() else read_formula(moments[0]).terms[0]
+        values = {sp.Symbol(setting.time): start}
+        for state in setting.equations:
+            named = f"{state}0" not in setting.definitions
+            unstated = sp.Symbol(f"{state}0") if named else sp.Function(state)(start)
+            values[sp.Symbol(state)] = setting.initial[state].value if state in setting.initial else unstated
+        return value.xreplace(values)
+
+    def unknown(self, names: set[str]) -> list[str]:
+        """The names that nothing ties to the model. In a bare identity, those that stand on one side only."""
+        setting, terms = self.setting, self.formula.terms
+        loose = setting.defined_through(names) - setting.parameters - setting.definitions.keys()
+        if self.candidate.kind != "statement":
+            return sorted(name for name in loose if self.candidate.kind == "equilibrium" or not setting.state_of(name))
+        sides = [setting.defined_through(names_in(term)) for term in terms]
+        calls = {call.name for call in sp.Tuple(*terms).atoms(AppliedUndef)}
+        whole = sp.Tuple(*terms)
+        variables = {limit[0] for node in whole.atoms(sp.Integral) for limit in node.limits}
+        variables |= {variable for node in whole.atoms(sp.Derivative) for variable in node.variables}
+        loose -= names_in(sp.Tuple(*variables)) - calls
+        if has_indefinite_integral(whole):
+            loose = {name for name in loose if not CONSTANT_NAME.fullmatch(name) or all(name in s for s in sides)}
+        if not setting.defined_through(names) & setting.moving or whole.has(sp.Derivative, sp.Integral):
+            loose = {name for name in loose if sum(name in side for side in sides) < 2 or name in calls}
+        return sorted(loose)
+
+    def resolve(self, unknown: list[str]) -> set[str]:
+        """Give a meaning to the unknown names that have a usual one. Returns the names that this brings in."""
+        setting, brought = self.setting, set()
+        calls = {call.name for call in sp.Tuple(*self.formula.terms).atoms(AppliedUndef)}
+        time, printed = latex_name(setting.time), names_in(sp.Tuple(*self.formula.terms))
+        for name in unknown:
+            twin = setting.twin(name, name in calls)
+            if name.endswith("_infty") and name[:-6] in setting.moving:
+                twin = name[:-6]
+                self.extra[name] = rf"{latex_name(name)} = \lim_{{{time} \to \infty}} {latex_name(twin)}({time})"
+            elif name.endswith("0") and name[:-1] in setting.moving and name[:-1] in setting.definitions:
+                twin = name[:-1]
+                self.extra[name] = f"{latex_name(name)} = {latex_name(twin)}({self.start()})"
+            elif twin and (twin not in printed or name in calls or twin in ("v", "nu")):
+                arguments = f"({time})" * (name in calls)
+                self.extra[name] = f"{latex_name(name)}{arguments} = {latex_name(twin)}{arguments}"
+                self.mixed.append((name, twin))
+            brought |= {twin} if twin else set()
+        rest = [name for name in unknown if name not in self.extra]
+        if len(rest) == 1 and (CONSTANT_NAME.fullmatch(rest[0]) or self.candidate.constants_named):
+            brought |= self.fix_constant(rest[0])
+        return brought
+
+    def fix_constant(self, name: str) -> set[str]:
+        """Work out a constant of integration from the formula at the start."""
+        setting, constant = self.setting, sp.Symbol(name)
+        sources = [read_formula(text, setting.scope) for text in self.candidate.anchors[:1]] or [self.formula]
+        for formula in sources:
+            whole = sp.Tuple(*formula.terms)
+            if not names_in(whole) & setting.moving or whole.has(sp.Derivative, sp.Limit, sp.Integral):
+                continue
+            gap = self.gap_at_start(formula, constant)
+            roots = attempt(lambda gap=gap: sp.solve(gap, constant, check=False, simplify=False), 200_000)  # type: ignore[misc]
+            if gap is not None and roots and len(roots) <= 2:
+                if len(roots) > 1:
+                    self.doubts.append(f"The constant {name} has more than one possible value.")
+                self.extra[name] = f"{latex_name(name)} = {latex(roots[-1], setting.scope)}"
+                self.supplied.append(self.extra[name])
+                return names_in(roots[-1]) | names_in(whole) - {name}
+        return set()
+
+    def gap_at_start(self, formula: Formula, constant: sp.Symbol) -> sp.Expr | None:
+        setting = self.setting
+        terms = [setting.plain(term) for term in formula.terms]
+        index = next((index for index, term in enumerate(terms) if term.has(constant)), 0)
+        moving = Setting(
+            setting.time,
+            definitions={name: setting.definitions[name] for name in setting.moving - setting.equations.keys()},
+        )
+        gap = self.at_start(moving.unfold(terms[index] - terms[0 if index else 1]))
+        return gap if gap.has(constant) and not gap.has(sp.nan, sp.zoo) else None
+
+    def states(self, names: set[str]) -> list[str]:
+        """The states of the claim's model, in the order in which its points and matrices list them."""
+        setting, terms = self.setting, self.formula.terms
+        if self.candidate.kind == "statement":
+            needed = setting.closure(names)
+            return [state for state in setting.equations if state in needed]
+        shaped = terms[-1]
+        point = next((read_formula(text, setting.scope).terms[-1] for text in self.candidate.points if text), None)
+        if self.candidate.kind == "eigenvalue":
+            shaped = point if isinstance(point, sp.Tuple) else sp.S.One
+        count = shaped.rows if isinstance(shaped, sp.MatrixBase) else len(shaped) if isinstance(shaped, sp.Tuple) else 0
+        listed = terms[0].args if isinstance(terms[0], sp.Tuple | AppliedUndef) else terms[:1]
+        named = [getattr(part, "name", "") for part in listed]
+        owners = [name if name in setting.equations else setting.state_of(name) or "" for name in named]
+        last = [state for state in setting.system if state in setting.equations]
+        upstream = sorted(setting.equations, key=lambda state: len(setting.closure([state]) & setting.equations.keys()))
+        reach = setting.closure([*last, *filter(None, owners)])
+        choices = [owners, last, [state for state in upstream if state in reach], upstream, last[:count]]
+        for choice in choices:
+            closed = all(choice) and setting.closure(choice) & setting.equations.keys() == set(choice)
+            if choice and closed and len(set(choice)) == len(choice) and count in (0, len(choice)):
+                if choice not in (owners, last, last[:count]) and count > 1:
+                    self.doubts.append("The order of the states is not stated.")
+                return choice
+        self.doubts.append("It is not clear which equations it is about.")
+        return list(setting.equations)
+
+    def bears_on(self, fact: Fact, needed: set[str]) -> bool:
+        setting = self.setting
+        if self.candidate.kind in _POINTWISE and fact.names & setting.moving:
+            return False
+        if isinstance(fact.value, sp.Eq) and fact.names & {*setting.moving, setting.time}:
+            self.doubts.append(f"It may be meant only where {fact.text}.")
+            return False
+        bare = setting.defined_through(fact.names)
+        return (
+            bool(bare & needed)
+            and not (bare & setting.equations.keys()) - needed
+            and not fact.names & self.extra.keys()
+        )
+
+    def note_stale(self, definitions: list[Fact], states: list[str]) -> None:
+        setting = self.setting
+        for fact in definitions:
+            outdated = fact.era < setting.era and fact.section < self.candidate.section and states
+            if outdated and fact.name not in setting.parameters - setting.moving | setting.closure(states):
+                self.doubts.append(f"It uses {fact.name} as defined for an earlier model, at {fact.place}.")
+        given = " ".join(
+            fact.text
+            for facts in (setting.equations, setting.initial, setting.values, setting.definitions)
+            for fact in facts.values()
+        )
+        if any(number not in given for number in re.findall(r"\d*\.\d\d+|[1-9]\d*\.\d", self.candidate.printed)):
+            self.doubts.append("Its decimals may be rounded.")
+
+
+def _fixes_sign(fact: Fact) -> bool:
+    """Whether a condition on one name leaves no room for the usual assumption that it is positive."""
+    if not isinstance(fact.value, sp.Rel):
+        return isinstance(fact.value, sp.Contains) and fact.value.args[1] != sp.S.Integers
+    if isinstance(fact.value, sp.Eq):
+        return True
+    (symbol,) = fact.value.free_symbols or (sp.Dummy(),)
+    gap = fact.value.lhs - fact.value.rhs
+    holds = [
+        gap.xreplace({symbol: value}) for value in (sp.Rational(1, 10**6), 10**6, -sp.Rational(1, 10**6), -(10**6))
+    ]
+    truth = [bool(value.is_comparable and fact.value.func(value, 0)) for value in holds]
+    return not any(truth[:2]) or not any(truth[2:])
+
+
+def _all_positive(names: list[str]) -> tuple[str, ...]:
+    return (f"{', '.join(map(latex_name, names))} > 0",) if names else ()
