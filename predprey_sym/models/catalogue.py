@@ -1,5 +1,6 @@
 """All the named models, and giving their parameters values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 
@@ -69,7 +70,9 @@ def remaining_conditions(
         except TypeError:  # SymPy's way to say that one side is not a real number.
             left = sp.false
         if left == sp.false:
-            given = ", ".join(f"{symbol} = {_shown(values[symbol])}" for symbol in involved)
+            defined = [name for name, _ in context.definitions if name.is_Symbol and condition.has(name)]
+            known = {symbol: substitute(context.unfold(symbol), values) for symbol in (*involved, *defined)}
+            given = ", ".join(f"{symbol} = {_shown(value)}" for symbol, value in known.items())
             raise InputError(f"{owner} needs {_in_words(condition)}, but {given}.")
         if left != sp.true:
             remaining.append((conditions.index(condition), left))
@@ -102,7 +105,8 @@ def _substituted(model: Model, values: Mapping[sp.Symbol, sp.Expr]) -> Context:
 
 
 def _shown(value: sp.Expr) -> str:
-    return f"{float(value):.12g}" if value.is_Rational and value.q > 9 and float(value) else str(value)
+    is_long = value.is_real and value.is_number and not (value.is_Rational and value.q < 10)
+    return f"{float(value):.12g}" if is_long and 0 < abs(float(value)) < math.inf else str(value)
 
 
 def _in_words(condition: sp.Basic) -> str:
@@ -110,4 +114,4 @@ def _in_words(condition: sp.Basic) -> str:
         element, numbers = condition.args
         kinds = {sp.S.Naturals: "a positive integer", sp.S.Naturals0: "an integer from 0 up"}
         return f"{element} to be {kinds.get(numbers, 'an integer')}"
-    return str(prose("{}", condition))
+    return str(prose("{}", condition.replace(sp.Abs, lambda inner: sp.Symbol(f"|{inner}|"))))

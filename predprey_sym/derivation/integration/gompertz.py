@@ -31,9 +31,8 @@ def integrate(draft: Draft, shape: Shape, name: sp.Expr, method: None) -> Area:
     assert found is not None
     may_rest = not draft.holds(shape.moves(draft))
     if may_rest:
-        draft.remark(
-            prose("If {}, the curve is constant and its area is {}.", shape.moves(draft).negated, shape.limit * t)
-        )
+        sentence = "If {}, the curve is constant and its area is {}."
+        draft.remark(prose(sentence, shape.moves(draft).negated, shape.limit * draft.elapsed), main=True)
 
     def quantity(shown: sp.Expr, at_rest: sp.Expr) -> Quantity:
         branches = [(at_rest, sp.Eq(gap, 0))] if may_rest else []

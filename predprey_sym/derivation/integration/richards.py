@@ -125,8 +125,8 @@ def _sum(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
 
 
 def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
-    m, k, t, j = shape.exponent, shape.phase.rate, draft.time, draft.dummy("j i n")
-    coefficient, decay = sp.binomial(m, j) * (-shape.gap) ** j, sp.exp(-j * shape.phase.value)
+    k, t, j = shape.phase.rate, draft.time, draft.dummy("j i n")
+    coefficient, decay = series.coefficient(shape, j), sp.exp(-j * shape.phase.value)
     draft.step(
         "binomial series",
         prose(
@@ -157,7 +157,7 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     def summed(weights: sp.Expr, closed: sp.Expr) -> Quantity:
         shown = factor * sp.Sum(coefficient * weights, (j, 1, sp.oo))
         quick = sp.Abs(shape.gap) <= series.QUICK_RADIUS
-        branches = sp.Piecewise((series.summable(draft.unfold(shown)), draft.unfold(quick)), (closed, True))
+        branches = sp.Piecewise((draft.unfold(shown), draft.unfold(quick)), (closed, True))
         return Quantity(shown, branches)
 
     excess, lag = _hypergeometric_values(draft, shape)
@@ -196,7 +196,7 @@ def _hypergeometric_values(draft: Draft, shape: Shape) -> tuple[sp.Expr, sp.Expr
         branches = [(_generalized(m, z), z <= _NEAR_ONE)]
         if draft.sign(m) != 1 and (m.is_Integer or not m.is_number):
             finite = _geometric_antiderivative(sp.S.One, m, j, True) - _geometric_antiderivative(1 - z, m, j, True)
-            branches.append((finite, sp.And(m < 0, sp.Eq(m, sp.floor(m)))))
+            branches.append((finite, sp.And(m < 0, sp.Eq(m - sp.floor(m), 0))))
         return sp.Piecewise(*branches, *([] if m.is_Integer else [(_near_one(m, z), True)]))
 
     factor, first = draft.unfold(shape.scale / shape.phase.rate), value(draft.unfold(shape.gap))

@@ -1,9 +1,7 @@
-"""The binomial series of a saturating curve: how fast it converges, and how to sum it."""
+"""The binomial series of a saturating curve: where it converges, and how fast."""
 
-import mpmath
 import sympy as sp
 
-from predprey_sym import limits
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.shapes import Shape
 from predprey_sym.derivation.working import equal
@@ -11,47 +9,23 @@ from predprey_sym.notation.prose import prose
 
 # Closer to the radius of convergence than this, a series is too slow to be the way to a number.
 QUICK_RADIUS = sp.Rational(9, 10)
-_SMALL_TERMS_IN_A_ROW = 5
 
 
-class GeometricTail(sp.Sum):
-    """An infinite sum whose terms end by shrinking geometrically, so that adding them up gives its value.
-
-    SymPy's own `evalf` integrates the summand over a real index, which is complex for a power of a negative number.
-    """
-
-    def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.free_symbols:
-            return None
-        ((index, first, _),) = self.limits
-        term = sp.lambdify(index, self.function, "mpmath")
-        guard = 40
-        while True:
-            with mpmath.workprec(prec + guard):
-                total, largest, small = mpmath.mpf(0), mpmath.mpf(0), 0
-                for position in range(int(first), limits.SUM_TERMS):
-                    value = term(mpmath.mpf(position))
-                    total, largest = total + value, max(largest, abs(value))
-                    small = small + 1 if abs(value) <= mpmath.eps * largest else 0
-                    if small == _SMALL_TERMS_IN_A_ROW:
-                        break
-                else:
-                    return None
-                lost = mpmath.mag(largest) - mpmath.mag(total) if total else 0
-                if lost <= guard - 20:
-                    return sp.Float(total, precision=prec)
-            guard = 2 * lost + 40
-
-
-def summable(series: sp.Expr) -> sp.Expr:
-    """The expression with each infinite sum made one that evaluates."""
-    return series.replace(
-        lambda node: type(node) is sp.Sum and node.limits[0][2] == sp.oo, lambda node: GeometricTail(*node.args)
-    )
+def coefficient(shape: Shape, j: sp.Expr) -> sp.Expr:
+    """That of q^j in (1 - B q)^m. SymPy takes binomial(m, j) for infinite if m is a given negative integer."""
+    m = shape.exponent
+    if m.is_Integer and m < 0:
+        return sp.binomial(j - m - 1, -m - 1) * shape.gap**j
+    return sp.binomial(m, j) * (-shape.gap) ** j
 
 
 def convergence(shape: Shape) -> sp.Basic:
     return sp.Lt(sp.Abs(shape.gap), 1)
+
+
+def _size_of(product: sp.Expr) -> sp.Expr:
+    """The absolute value of a product of real powers, factor by factor."""
+    return sp.Mul(*(sp.Abs(base) ** exponent for base, exponent in product.as_powers_dict().items()))
 
 
 def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -> None:
@@ -62,7 +36,7 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
     draft.step(
         "ratio of terms",
         prose("Now bound the error of stopping after {} terms. Successive coefficients are related by", last),
-        equal(sp.binomial(m, j + 1), ((m + 1) / (j + 1) - 1) * sp.binomial(m, j)),
+        equal(coefficient(shape, j + 1), (1 - (m + 1) / (j + 1)) * shape.gap * coefficient(shape, j)),
         conditions=(whole,),
     )
     draft.define(
@@ -73,8 +47,8 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
         ),
         (ratio, size * (1 + sp.Abs(m + 1) / (last + 2))),
     )
-    tail = sp.Sum(sp.binomial(m, j) * (-shape.gap) ** j * weight, (j, last + 1, sp.oo))
-    first_omitted = (sp.Abs(sp.binomial(m, j)) * size**j * weight).xreplace({j: last + 1})
+    tail = sp.Sum(coefficient(shape, j) * weight, (j, last + 1, sp.oo))
+    first_omitted = _size_of(coefficient(shape, last + 1)) * weight.xreplace({j: last + 1})
     draft.step(
         "remainder bound",
         prose("Comparison with a geometric series bounds the remainder after {} terms:", last),

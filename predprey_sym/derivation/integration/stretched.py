@@ -55,7 +55,7 @@ class _Expansion:
         return sp.lowergamma(order, self.j * self.u) / self.j**order
 
     def total(self, weight: sp.Expr, last: sp.Expr) -> sp.Expr:
-        term = sp.binomial(self.shape.exponent, self.j) * (-self.shape.gap) ** self.j * weight
+        term = series.coefficient(self.shape, self.j) * weight
         return term if last == 1 else sp.Sum(term, (self.j, 1, last))
 
     def excess(self, last: sp.Expr) -> sp.Expr:
@@ -97,12 +97,10 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     series.bound_remainder(draft, shape, expansion.weight, expansion.j)
 
     def patched(shown: sp.Expr, integral: sp.Expr) -> Quantity:
-        quick = draft.unfold(sp.Abs(shape.gap) <= series.QUICK_RADIUS)
-        branches = [(series.summable(draft.unfold(shown)), quick), (draft.unfold(integral), True)]
-        if may_end:
-            finite = shown.replace(sp.Sum, lambda term, ends: sp.Sum(term, (*ends[:2], m)))
-            branches.insert(0, (draft.unfold(finite), sp.And(m > 0, sp.Eq(m, sp.floor(m)))))
-        return Quantity(shown, sp.Piecewise(*branches))
+        quick = sp.Abs(shape.gap) <= series.QUICK_RADIUS
+        ends = sp.And(m > 0, sp.Eq(m - sp.floor(m), 0)) if may_end else sp.false
+        branches = sp.Tuple((shown, sp.Or(ends, quick)), (integral, True))
+        return Quantity(shown, sp.Piecewise(*draft.unfold(branches)))
 
     may_end = "sum" in methods(draft, shape)
     if may_end:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import sympy as sp
 
 from predprey_sym.derivation.integration.draft import Draft
+from predprey_sym.derivation.integration.evaluable import evaluable
 from predprey_sym.derivation.predator.study import Result
 from predprey_sym.errors import InputError
 from predprey_sym.models.catalogue import fix_parameters, general_model, remaining_conditions
@@ -59,7 +60,7 @@ def results_with(results: Mapping[str, Result], model: Model, values: Values) ->
             conditions = remaining_conditions(result.conditions, model.context, values, name)
         except InputError:
             continue
-        named[name] = substitute(result.value, values)
+        named[name] = substitute(evaluable(result.value), values)
         if conditions:
             named[f"{name}_when"] = sp.And(*conditions)
     return named

@@ -8,6 +8,7 @@ import sympy as sp
 from predprey_sym.derivation.integration.area import Area
 from predprey_sym.derivation.integration.domain import keep_constants_real
 from predprey_sym.derivation.integration.draft import Draft
+from predprey_sym.derivation.integration.evaluable import evaluable
 from predprey_sym.derivation.integration.prey import integrate_prey, keep_integral, methods_for
 from predprey_sym.derivation.integration.shapes import Shape, recognise
 from predprey_sym.derivation.predator import solution
@@ -90,7 +91,7 @@ def _derive(model: Model, method: str | None, preface: Preface | None, by_rules:
     results = analyse(Study(working, draft, predator, prey, shape, area, shown), excused)
 
     curve = substitute(draft.unfold(prey), values)
-    size = substitute(draft.unfold(predator.size(area.slope, area.excess.evaluable)), values)
+    size = substitute(evaluable(draft.unfold(predator.size(area.slope, area.excess.evaluable))), values)
     if values:
         working.section("The given values")
         _state_with_values(working, curve, _shown_with(draft.context, area, shown, values) or size, values)
@@ -114,7 +115,7 @@ def _shown_with(context: Context, area: Area, shown: sp.Expr, values: Values) ->
         remaining_conditions(area.conditions, context, values, "")
     except InputError:
         return None
-    return substitute(context.unfold(shown), values)
+    return substitute(evaluable(context.unfold(shown)), values)
 
 
 def _state_with_values(working: Working, curve: sp.Expr, size: sp.Expr, values: Values) -> None:
