@@ -110,7 +110,11 @@ def _model_parts(name: str, method: str | None, documents_only: bool) -> list[_P
     parts.append(_Part(_MODULES, name, derivation.model.title, sources))
     for study in studies():
         if study.model == name:
-            parts.append(_Part(_FIGURES, study.title, study.caption, {f"figures/{study.name}.svg": study.draw("svg")}))
+            parts.append(
+                _Part(
+                    _FIGURES, study.title, study.caption, {f"figures/{study.name}.svg": study.draw("svg", derivation)}
+                )
+            )
     return parts
 
 

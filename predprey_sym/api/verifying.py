@@ -58,7 +58,7 @@ def verify(
         if path not in claim_files:
             from predprey_sym.verification.manuscript.check import verify_manuscript
 
-            reports[path] = verify_manuscript(path, seconds=time_limit, progress=progress)
+            reports[path] = verify_manuscript(path, seconds=time_limit, progress=progress, corrections=corrections)
     if claim_files:
         found = verify_papers([*claim_files.values()], seconds=time_limit, progress=progress, corrections=corrections)
         reports.update(zip(claim_files, found.papers, strict=True))

@@ -45,7 +45,7 @@ def read_settings(settings: list[str] | None) -> dict[str, str]:
 
 def destination(output: Path | None, *inputs: Path | None) -> Path | None:
     """The file to write, or None for standard output. One that will not do is refused before any work is done."""
-    if output is None or output == Path("-"):
+    if output is None or output in (Path("-"), Path("/dev/stdout")):
         return None
     check_writable(output, filter(None, inputs))
     return output
