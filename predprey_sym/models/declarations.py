@@ -20,8 +20,10 @@ _CONSTANTS = {"e", "i", "pi"}
 
 
 def names_in(value: sp.Basic) -> set[str]:
-    """The free symbols and the undefined functions."""
-    return {part.name for part in value.free_symbols | value.atoms(AppliedUndef)}
+    """The free symbols, the undefined functions, and the variables of derivatives."""
+    inner = {variable for node in value.atoms(sp.Subs) for variable in node.variables}
+    variables = {variable for node in value.atoms(sp.Derivative) for variable in node.variables} - inner
+    return {part.name for part in value.free_symbols | value.atoms(AppliedUndef) | variables}
 
 
 def find_states(equations: Sequence[str], scope: Scope) -> Scope:

@@ -40,7 +40,7 @@ def derivative_parts(node: Node) -> tuple[Node, Row, Row, Row] | None:
     if node.kind != "FRACTION" or node.text != r"\frac":
         return None
     above, below = (_flat(part.row() or []) for part in node.parts)
-    if not above or not _is_d(above[0]) or any(item.kind == "SIGN" for item in above + below):
+    if not above or not _is_d(above[0]) or any(item.kind in ("SIGN", "SLASH") for item in above + below):
         return None
     variables: Row = []
     while len(below) >= 2 and _d_name(below, len(below) - 2):

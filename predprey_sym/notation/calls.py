@@ -212,8 +212,8 @@ def _undefined(meaning: Meaning, name: str, order: int, arguments: list[sp.Basic
     if len(arguments) > 1:
         raise Refusal("A prime on a function of several variables does not say which")
     point = arguments[0]
-    own = dict(meaning.scope.signatures).get(name, ("u",))[0]
-    variable = point if point.is_Symbol else sp.Symbol(own)
+    # f'(K) is not the derivative of f(K) by K, since f may hold K as a parameter.
+    variable = sp.Symbol(dict(meaning.scope.signatures).get(name, (point.name if point.is_Symbol else "u",))[0])
     return _at(meaning, sp.Derivative(sp.Function(name)(variable), (variable, order)), variable, point)
 
 

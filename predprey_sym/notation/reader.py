@@ -24,12 +24,12 @@ _NOTHING_DECLARED = Scope()
 
 
 @lru_cache(maxsize=1024)
-def read_formula(text: str, scope: Scope = _NOTHING_DECLARED) -> Formula:
+def read_formula(text: str, scope: Scope = _NOTHING_DECLARED, *, alternatives: bool = True) -> Formula:
     """An expression, equation or chain, in its conventional reading and with its other ordinary ones."""
     reading = Reading(text, scope)
     formula = _read(reading, _formula)
     readings = {formula.terms: formula}
-    for other in reading.others():
+    for other in reading.others() if alternatives else ():
         with suppress(ReadError):
             alternative = _read(other, _formula)
             readings.setdefault(alternative.terms, alternative)

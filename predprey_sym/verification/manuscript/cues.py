@@ -19,7 +19,7 @@ _DERIVED = (
     r"|integrat|differentiat|becomes?|leads? to|arriv|we have|shows?\b|satisf|impl(y|ies)|result|reduc|simplif|leaves"
 )
 _ROLE = _words(f"(?P<given>{_GIVEN})|(?P<derived>{_DERIVED})")
-_CLAUSE = _words(rf"(where|with|here|in which|writing|and)\b[^{FORMULA}]{{0,70}}$")
+_CLAUSE = _words(rf"(where|here|in which|writing|with(?=.{{0,30}}$))\b[^{FORMULA}]{{0,70}}$")
 _CONDITIONAL = _words(
     r"(if|when|whenever|for|(?<!this )(?<!that )(?<!which )(?<!either )case(\s+([IV]+|\d+|\w))?|provided|while|unless"
     r"|as long as|so long as|regime|condition|at)\b"
@@ -27,9 +27,7 @@ _CONDITIONAL = _words(
 )
 _LISTED = re.compile(r"[\s,;()]*(and|or|but|i\.e\.|that is|equivalently|with)?[\s,()]*")
 
-ASSUMING = _words(
-    r"assum|suppos|where\b|with\b|let\b|throughout|parameters?\b|constants?\b|here\b|restrict|tak(e|ing)\b"
-)
+ASSUMING = _words(r"assum|suppos|where\b|with\b|let\b|throughout|parameters?\b|constants?\b|here\b|restrict|take\b")
 CASE = re.compile(r"\W*(Case|Regime)\b")
 ALTERING = _words(r"now\b|instead|modif|replac|if\b|new\b|consider|suppos|another|alternativ|variant|rather")
 BRANCHING = _words(r"(if|when|whenever|case|provided|unless|otherwise)\b")
@@ -52,13 +50,9 @@ CONSERVED = _words(r"conserv|first integral|invariant|constant (along|of (the )?
 EQUILIBRIUM = _words(r"equilibri|steady|fixed point|stationary|critical point|rest point|at rest|nullcline|isocline")
 JACOBIAN = _words(r"jacob[ie]an|community matrix|lineari[sz]")
 EIGENVALUE = _words(r"eigenvalue")
-CONSTANT = _words(
-    r"constants? of integration|integra(tion|l) constant|arbitrary|(some|a|any) (\w+ )?constant|general sol"
-)
+CONSTANT = _words(r"constants? of integration|integra\w+ constant|arbitrary|(some|a|any) (\w+ )?constant|general sol")
 LONG_RUN = _words(r"long[ -](run|term|time)|eventually|over time|time (goes|tends|increases)")
-TENDS = re.compile(
-    r"\s*(\w+ly )?(tends|converges|approaches|decays|goes)( \w+ly)?( to(wards?)?)?( the [a-z -]{0,30})? *"
-)
+TENDS = re.compile(r"\s*(\w+ly )?(tends|converges|approaches|decays|goes)( \w+ly)?( to\w*)?( the [a-z -]{0,30})? *")
 NAMING = re.compile(r"\s*,?\s*(is|be|are|denotes?|being) (the|a|an|called)\b")
 EXTREMES = {
     "inflection": _words(r"inflec|inflex|fastest|steepest"),
@@ -91,7 +85,7 @@ def is_given(statement: Statement) -> bool:
 def explains(statement: Statement, previous: bool) -> bool:
     """Whether the formula stands in a clause such as 'where B = ...', given whether the one before it does."""
     clause = _CLAUSE.search(statement.before)
-    if clause and clause[1].lower() != "and":
+    if clause:
         return not any(role["derived"] for role in _ROLE.finditer(clause[0]))
     return previous and not any(role["derived"] for role in _ROLE.finditer(statement.before))
 

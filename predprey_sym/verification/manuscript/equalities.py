@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 from predprey_sym.models.declarations import defined_head, names_in
 from predprey_sym.notation.formula import Differential
 from predprey_sym.notation.names import latex_name
+from predprey_sym.notation.printing.latex import latex
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.verification.manuscript import cues
 from predprey_sym.verification.manuscript.assumptions import Conditions
@@ -24,6 +25,10 @@ CONSTANT_NAME = re.compile(r"[ABCDKc]\d?(_prime)?|[CK](tilde|hat|bar)|k\d|.+0")
 
 def take_equality(record: Record, conditions: Conditions, equality: Equality) -> None:
     equality = _turned(record, equality)
+    left, right = equality.formula.terms[:2]
+    new = names_in(left) and not any(name in record.setting.parameters for name in names_in(left))
+    if new and not right.is_Number and not names_in(left) & record.setting.definitions.keys():
+        equality = replace(equality, conditional=False)  # 'at t_max = ...' names something; it is no condition.
     if "claim" in equality.statement.orders:
         if not take_special(record, equality):
             record.claim(equality.statement, equality.text)
@@ -48,8 +53,7 @@ def _turned(record: Record, equality: Equality) -> Equality:
         return _reworded(record, equality, f"{latex_name(head[0])} = {stretch(equality.text, equality.formula, 1, -1)}")
     if len(terms) == 2 and terms[1].is_Symbol and not (head or terms[0].is_Atom or isinstance(terms[0], AppliedUndef)):
         new = not setting.scope.declares(terms[1].name) and (equality.given or isinstance(terms[0], sp.Limit))
-        total = terms[0].is_Add and all(getattr(part, "name", "") in setting.equations for part in terms[0].args)
-        if (new and terms[1].name not in setting.parameters) or total:
+        if (new and terms[1].name not in setting.parameters) or setting.is_total(terms[0]):
             return replace(_reworded(record, equality, f"{equality.term(1)} = {equality.term(0)}"), explains=True)
     return equality
 
@@ -82,7 +86,7 @@ def _take_named(record: Record, conditions: Conditions, equality: Equality) -> b
     if name.endswith("_infty") and setting.state_of(name) and name not in setting.parameters and not equality.explains:
         return isinstance(terms[1], sp.Limit) and define(record, equality, name) and _rest_of_chain(record, equality)
     known = setting.scope.declares(name) or name in setting.parameters
-    if not known and not statement.display and not equality.given and setting.twin(name):
+    if not known and not statement.display and "where" not in statement.before and setting.twin(name):
         return True  # The value of a parameter, under a mistyped name.
     if equality.conditional and (known or not fresh):
         return False
@@ -165,9 +169,8 @@ def _take_general(record: Record, conditions: Conditions, equality: Equality) ->
         return
     otherwise = "" if _is_asserted(record, equality) else _CONDITION
     if otherwise and not whole.has(*_CALCULUS):
-        total = terms[0].is_Add and all(getattr(part, "name", "") in setting.equations for part in terms[0].args)
-        if total and len(terms) == 2 and not _moves(record, terms[1]):
-            conditions.assume(conditions.facts(statement, equality.text))
+        if setting.is_total(terms[0]) and len(terms) == 2 and terms[1].is_Number:
+            conditions.assume(conditions.facts(statement, f"{latex(setting.at_start(terms[0]))} = {equality.term(1)}"))
             record.premise(statement, "The total of the states.")
             return
         if equality.conditional or (equality.given and not _moves(record, whole)):
@@ -202,7 +205,8 @@ def _is_asserted(record: Record, equality: Equality) -> bool:
         return False
     names = setting.defined_through(names_in(whole))
     states = names_in(whole) & setting.moving
-    if whole.has(sp.Limit):
+    ends = [name for name in names_in(whole) - setting.parameters if name.endswith("_infty") and setting.state_of(name)]
+    if whole.has(sp.Limit) or ends:
         return not cues.REQUIRING.search(statement.before)
     if 0 in terms and len(terms) == 2:
         return bool(cues.CONSERVED.search(words)) and whole.has(sp.Derivative)

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -137,6 +138,8 @@ def take_equations(record: Record, equations: list[RateEquation]) -> list[RateEq
                 new = []
             new.append(equation)
     adopt(record, new)
+    if len(names := tuple(dict.fromkeys(equation.fact.name for equation in equations))) > 1:
+        record.setting = replace(record.setting, system=names)
     for equation in new:
         record.premise(equation.statement, f"The equation of {equation.fact.name}.")
         _rest_of_chain(record, equation)
@@ -173,18 +176,18 @@ def _is_claim(record: Record, equation: RateEquation, afterwards: list[RateEquat
     name, words = fact.name, record.sentence.words
     fresh = any(not setting.scope.declares(each) for each in fact.names)
     if "claim" in statement.orders:
-        return bool(record.claim(statement))
+        return _claim(record, equation)
     if name in setting.equations and equation.time == setting.time:
         old = setting.equations[name]
         if setting.same(old.value, fact.value):
             if old.value == fact.value and len(equation.formula.terms) == 2:
                 record.premise(statement, f"The equation of {name}, as before.")
             else:
-                record.claim(statement)
+                _claim(record, equation)
             return True
         rewritten = cues.REWRITING.search(statement.lead) and not cues.CHANGING.search(words) and not record.caveat
         if rewritten and not fresh and old.section == fact.section:
-            return bool(record.claim(statement))
+            return _claim(record, equation)
         if not fresh and not cues.ALTERING.search(words) and _differs_by_a_slip(old, fact):
             remark = f"This equation for {name} contradicts the one at {statement.place}, which is used from there on."
             record.remarks.append(Aside(old.place, remark, old.text))
@@ -193,24 +196,33 @@ def _is_claim(record: Record, equation: RateEquation, afterwards: list[RateEquat
     rescaled = equation.time != setting.time and equation.time in setting.moving
     if definition is None:
         if rescaled and name in setting.equations and not fresh:
-            record.claim(statement, otherwise=f"The equation of {name}.")
+            _claim(record, equation, otherwise=f"The equation of {name}.")
             afterwards.append(equation)
         return rescaled and name in setting.equations and not fresh
     if name not in setting.moving:
-        return equation.time in setting.closure([name]) and bool(record.claim(statement))
+        return equation.time in setting.closure([name]) and _claim(record, equation)
     if setting.is_curve(name) and not rescaled:
         if satisfies(setting, name, definition.value, fact.value):
             if setting.time not in setting.without(name).defined_through(fact.names):
                 record.setting = replace(setting, laws={**setting.laws, name: fact})
-            return bool(record.claim(statement))
+            return _claim(record, equation)
         derived = cues.REWRITING.search(statement.lead) or re.search(r"\brate\b", statement.lead)
-        return not fresh and bool(derived) and not cues.CHANGING.search(words) and bool(record.claim(statement))
+        return not fresh and bool(derived) and not cues.CHANGING.search(words) and _claim(record, equation)
     if definition.era < setting.era and definition.section < fact.section:
         return False
     doubt = "The variables are rescaled nearby." if not rescaled and _has_second_time(setting, equation) else ""
-    record.claim(statement, doubt=doubt)
+    _claim(record, equation, doubt=doubt)
     if rescaled or fresh or doubt or cues.SIMPLIFYING.search(words) or cues.HEDGING.search(words):
         afterwards.append(equation)
+    return True
+
+
+def _claim(record: Record, equation: RateEquation, **caution: str) -> bool:
+    """Its equalities are the claim, but not a closing '= 0' that asks where the derivative vanishes."""
+    formula = equation.formula
+    last = len(list(takewhile("=".__eq__, formula.relations)))
+    last -= last > 1 and formula.terms[last] == 0 and not cues.CONSERVED.search(record.paragraph_words)
+    record.claim(equation.statement, stretch(equation.statement.text, formula, 0, last), **caution)
     return True
 
 

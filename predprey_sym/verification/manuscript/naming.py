@@ -76,6 +76,11 @@ def define(
         change_curve(record, fact)
     else:
         record.setting = setting.defining(fact)
+    if not arguments and setting.is_total(fact.value):
+        change = sp.Add(*(setting.equations[part.name].value for part in fact.value.args))
+        if record.setting.same(change + 1, sp.S.One):  # A total that never changes is a parameter.
+            start = setting.at_start(fact.value)
+            record.setting = setting.defining(replace(fact, text=f"{latex_name(name)} = {latex(start)}", value=start))
     if arguments == (setting.time,):
         record.curves.add("".join(fact.text.split()))
         record.open_labels += filter(None, (equality.statement.label, equality.statement.tag))
@@ -110,9 +115,8 @@ def _is_start(record: Record, term: sp.Basic) -> bool:
         return False
     if term.name in setting.definitions and not setting.is_curve(term.name):
         return False
-    known = [fact.arguments[0] for fact in setting.initial.values()]
     moment = term.args[0]
-    if moment == 0 or str(moment) in (f"{setting.time}0", *known):
+    if moment in (0, setting.start, sp.Symbol(f"{setting.time}0")):
         return True
     words = re.search(r"initial|start|subject to", record.sentence.words)
     first = term.name in setting.equations and term.name not in setting.initial
@@ -122,7 +126,7 @@ def _is_start(record: Record, term: sp.Basic) -> bool:
 def _start(record: Record, equality: Equality, call: AppliedUndef, value: sp.Expr, as_printed: bool) -> None:
     setting, statement, name = record.setting, equality.statement, call.name
     text = equality.text if as_printed else f"{latex_name(name)}({latex(call.args[0])}) = {latex(value, setting.scope)}"
-    fact = replace(record.fact(name, text, statement, value), arguments=(str(call.args[0]),))
+    fact = replace(record.fact(name, text, statement, value), moment=call.args[0])
     fact = replace(fact, names=fact.names | names_in(call.args[0]))
     old = setting.initial.get(name)
     curve = setting.unfold(sp.Symbol(name)) if setting.is_curve(name) else None
@@ -131,11 +135,11 @@ def _start(record: Record, equality: Equality, call: AppliedUndef, value: sp.Exp
         record.claim(statement, equality.text)
     else:
         record.premise(statement, f"The initial value of {name}.", text)
-    if old and old.value.is_Symbol and value.is_number and old.arguments == fact.arguments:
+    if old and old.value.is_Symbol and value.is_number and old.moment == fact.moment:
         example = record.fact(old.value.name, f"{latex_name(old.value.name)} = {latex(value)}", statement, value)
         record.setting = replace(setting, values={**setting.values, example.name: example})
     else:
-        others = {key: each for key, each in setting.initial.items() if each.arguments == fact.arguments}
+        others = {key: each for key, each in setting.initial.items() if each.moment == fact.moment}
         record.setting = replace(setting, initial={**others, name: fact})
 
 
@@ -179,6 +183,7 @@ def take_state(record: Record, equality: Equality, name: str) -> bool:
         if not is_usable(setting, name):
             return define(record, equality, name, (setting.time,))
         if satisfies(setting, name, plain, setting.equations[name].value):
+            _start_from(record, equality, name, plain, bool(fresh))
             return False
         drives = any(name in fact.names for other, fact in setting.equations.items() if other != name)
         moved = setting.equations[name].section != record.sentence.section
@@ -190,6 +195,18 @@ def take_state(record: Record, equality: Equality, name: str) -> bool:
     if given and not equality.conditional and name not in used and used & setting.equations.keys():
         return name not in setting.system and define(record, equality, name)
     return False
+
+
+def _start_from(record: Record, equality: Equality, name: str, solution: sp.Expr, has_constants: bool) -> None:
+    """'Released from rest' gives no formula, but the solution then shows where the state starts."""
+    setting = record.setting
+    start = setting.unfold(solution).xreplace({sp.Symbol(setting.time): sp.S.Zero})
+    stated = name in setting.initial or setting.start != 0
+    if not (stated or has_constants or start.has(sp.Symbol(f"{name}0"), sp.nan, sp.zoo)):
+        text = f"{latex_name(name)}(0) = {latex(sp.factor_terms(start), setting.scope)}"
+        fact = record.fact(name, text, equality.statement, start)
+        record.setting = replace(setting, initial={**setting.initial, name: fact})
+        record.premise(equality.statement, f"The initial value of {name}, which only this solution shows.", text)
 
 
 def change_variable(record: Record, equality: Equality) -> bool:

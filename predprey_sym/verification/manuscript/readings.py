@@ -51,6 +51,9 @@ class _Builder:
     def __init__(self, candidate: Candidate, setting: Setting, conditions: tuple[Fact, ...]) -> None:
         self.candidate = candidate
         self.setting = (setting.autonomous if candidate.kind in _POINTWISE else setting).without(*candidate.gives)
+        if candidate.kind in _POINTWISE:  # Points do not depend on the start, so a total such as N is a parameter.
+            totals = [name for name, fact in self.setting.definitions.items() if self.setting.is_at_start(fact)]
+            self.setting = self.setting.without(*totals)
         self.conditions = conditions
         self.formula = read_formula(candidate.printed, self.setting.scope)
         self.extra: dict[str, str] = {}
@@ -61,7 +64,6 @@ class _Builder:
     def build(self) -> Reading:
         candidate = self.candidate
         names = self.names()
-        self.hold_totals()
         unknown = self.unknown(names)
         names |= self.resolve(unknown)
         unknown = [name for name in unknown if name not in self.extra]
@@ -75,7 +77,11 @@ class _Builder:
         states += [state for state in setting.equations if state in needed and state not in states]
         definitions = [fact for name, fact in setting.definitions.items() if name in needed]
         initial = [setting.initial[state] for state in states if state in setting.initial]
-        initial = [fact for fact in initial if fact.names or fact.value == 0 or f"{fact.name}0" not in names]
+        # A formula in x_0 is about any start, whatever value an example has given.
+        general_starts = (
+            names - setting.definitions.keys() - {n for fact in setting.equations.values() for n in fact.names}
+        )
+        initial = [fact for fact in initial if f"{fact.name}0" in fact.names or f"{fact.name}0" not in general_starts]
         self.doubts += [setting.doubts[name] for name in sorted(needed) if name in setting.doubts]
         self.note_stale(definitions, states)
         free = sorted(needed - {*setting.equations, *setting.definitions, *self.extra, setting.time, "±"})
@@ -85,7 +91,9 @@ class _Builder:
         calls = {call.name for call in sp.Tuple(*self.formula.terms).atoms(AppliedUndef)}
         signless = [name for name in free if name not in bounded | calls]
         stated = [name for name in signless if setting.all_positive or name in setting.positive]
-        clock = [] if states or setting.time not in needed else [rf"{latex_name(setting.time)} \geq {self.start()}"]
+        clock = (
+            [] if states or setting.time not in needed else [rf"{latex_name(setting.time)} \geq {latex(setting.start)}"]
+        )
         model = ModelText(
             name="manuscript",
             equations=tuple(setting.equations[state].text for state in states),
@@ -115,10 +123,6 @@ class _Builder:
             tuple((fact.name, fact.place) for fact in definitions),
         )
 
-    def start(self) -> str:
-        moments = [fact.arguments[0] for fact in self.setting.initial.values()]
-        return latex_name(moments[0]) if moments and moments[0].isidentifier() else "0"
-
     def curve_starts(self, needed: set[str]) -> list[str]:
         """x(0) = A_0 ties A_0 to the parameters of a curve that does not mention it."""
         setting = self.setting
@@ -144,34 +148,9 @@ class _Builder:
             names |= names_in(sp.Tuple(*read_formula(point, self.setting.scope).terms))
         return names - {"±"}
 
-    def hold_totals(self) -> None:
-        """N = S + I + R with a constant total makes N a parameter, fixed by the initial values."""
-        setting = self.setting
-        for name, fact in setting.definitions.items():
-            if self.is_constant_total(fact.value) and name in setting.closure(setting.equations):
-                start = self.at_start(fact.value)
-                text = f"{latex_name(name)} = {latex(start, setting.scope)}"
-                held = replace(fact, text=text, value=start, names=frozenset(names_in(start)))
-                pointwise = self.candidate.kind in _POINTWISE
-                self.setting = self.setting.without(name) if pointwise else self.setting.defining(held)
-        assumptions = []
-        for fact in setting.assumptions:
-            if isinstance(fact.value, sp.Eq) and fact.names & setting.moving:
-                start = sp.Eq(*map(self.at_start, fact.value.args), evaluate=False)
-                fact = replace(fact, text=latex(start, setting.scope), value=start, names=frozenset(names_in(start)))
-            assumptions.append(fact)
-        self.setting = replace(self.setting, assumptions=tuple(assumptions))
-
-    def is_constant_total(self, value: sp.Basic) -> bool:
-        equations = self.setting.equations
-        if not value.is_Add or not all(getattr(part, "name", "") in equations for part in value.args):
-            return False
-        return self.setting.same(sp.Add(*(equations[part.name].value for part in value.args)) + 1, sp.S.One)
-
     def at_start(self, value: sp.Basic) -> sp.Basic:
         setting = self.setting
-        moments = [fact.arguments[0] for fact in setting.initial.values()] or ["0"]
-        start = sp.Symbol(moments[0]) if moments[0].isidentifier() else read_formula(moments[0]).terms[0]
+        start = setting.start
         values = {sp.Symbol(setting.time): start}
         for state in setting.equations:
             named = f"{state}0" not in setting.definitions
@@ -209,7 +188,7 @@ class _Builder:
                 self.extra[name] = rf"{latex_name(name)} = \lim_{{{time} \to \infty}} {latex_name(twin)}({time})"
             elif name.endswith("0") and name[:-1] in setting.moving and name[:-1] in setting.definitions:
                 twin = name[:-1]
-                self.extra[name] = f"{latex_name(name)} = {latex_name(twin)}({self.start()})"
+                self.extra[name] = f"{latex_name(name)} = {latex_name(twin)}({latex(setting.start)})"
             elif twin and (twin not in printed or name in calls or twin in ("v", "nu")):
                 arguments = f"({time})" * (name in calls)
                 self.extra[name] = f"{latex_name(name)}{arguments} = {latex_name(twin)}{arguments}"
@@ -234,7 +213,7 @@ class _Builder:
                 if len(roots) > 1:
                     self.doubts.append(f"The constant {name} has more than one possible value.")
                 self.extra[name] = f"{latex_name(name)} = {latex(roots[-1], setting.scope)}"
-                self.supplied.append(self.extra[name])
+                self.supplied += [self.extra[name]] * (not self.candidate.anchors)
                 return names_in(roots[-1]) | names_in(whole) - {name}
         return set()
 
@@ -264,13 +243,13 @@ class _Builder:
         named = [getattr(part, "name", "") for part in listed]
         owners = [name if name in setting.equations else setting.state_of(name) or "" for name in named]
         last = [state for state in setting.system if state in setting.equations]
-        upstream = sorted(setting.equations, key=lambda state: len(setting.closure([state]) & setting.equations.keys()))
         reach = setting.closure([*last, *filter(None, owners)])
-        choices = [owners, last, [state for state in upstream if state in reach], upstream, last[:count]]
-        for choice in choices:
+        coupled = [state for state in setting.equations if state in reach]
+        for choice in (owners, last, coupled, list(setting.equations), last[:count]):
             closed = all(choice) and setting.closure(choice) & setting.equations.keys() == set(choice)
             if choice and closed and len(set(choice)) == len(choice) and count in (0, len(choice)):
-                if choice not in (owners, last, last[:count]) and count > 1:
+                driven = sorted(choice, key=lambda state: len(setting.closure([state]) & setting.equations.keys()))
+                if choice not in (owners, last, last[:count], driven) and count > 1:
                     self.doubts.append("The order of the states is not stated.")
                 return choice
         self.doubts.append("It is not clear which equations it is about.")
@@ -280,7 +259,11 @@ class _Builder:
         setting = self.setting
         if self.candidate.kind in _POINTWISE and fact.names & setting.moving:
             return False
-        if isinstance(fact.value, sp.Eq) and fact.names & {*setting.moving, setting.time}:
+        if (
+            isinstance(fact.value, sp.Eq)
+            and not setting.is_at_start(fact)
+            and fact.names & {*setting.moving, setting.time}
+        ):
             self.doubts.append(f"It may be meant only where {fact.text}.")
             return False
         bare = setting.defined_through(fact.names)
@@ -311,13 +294,13 @@ def _fixes_sign(fact: Fact) -> bool:
         return isinstance(fact.value, sp.Contains) and fact.value.args[1] != sp.S.Integers
     if isinstance(fact.value, sp.Eq):
         return True
-    (symbol,) = fact.value.free_symbols or (sp.Dummy(),)
-    gap = fact.value.lhs - fact.value.rhs
-    holds = [
-        gap.xreplace({symbol: value}) for value in (sp.Rational(1, 10**6), 10**6, -sp.Rational(1, 10**6), -(10**6))
-    ]
-    truth = [bool(value.is_comparable and fact.value.func(value, 0)) for value in holds]
-    return not any(truth[:2]) or not any(truth[2:])
+    gap, sizes = fact.value.lhs - fact.value.rhs, (sp.Rational(1, 10**6), sp.Integer(10**6))
+
+    def allows(sign: int) -> bool:
+        values = [gap.xreplace(dict.fromkeys(gap.free_symbols, sign * size)) for size in sizes]
+        return any(value.is_comparable and fact.value.func(value, 0) for value in values)
+
+    return not (allows(1) and allows(-1))
 
 
 def _all_positive(names: list[str]) -> tuple[str, ...]:

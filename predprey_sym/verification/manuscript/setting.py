@@ -22,7 +22,7 @@ class Fact:
     """An equation, initial value, definition or condition, as text.
 
     `value` is the rate, the value or the condition, in plain symbols. `names` are all that it uses. A definition with
-    `arguments` is of a function. `era` counts the changes of model before it.
+    `arguments` is of a function. `era` counts the changes of model before it, and `moment` is when an initial value holds.
     """
 
     name: str
@@ -34,6 +34,7 @@ class Fact:
     section: int = 0
     paragraph: int = 0
     era: int = 0
+    moment: sp.Expr = sp.S.Zero
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,22 @@ class Setting:
             if recased or {known, name} in _LOOK_ALIKE:
                 return known
         return None
+
+    def is_total(self, value: sp.Basic) -> bool:
+        return value.is_Add and all(getattr(part, "name", "") in self.equations for part in value.args)
+
+    def at_start(self, total: sp.Expr) -> sp.Expr:
+        """S(0) + I(0) for S + I."""
+        return sp.Add(*(sp.Function(part.name)(self.start) for part in total.args))
+
+    def is_at_start(self, fact: Fact) -> bool:
+        return any(
+            call.name in self.equations and call.args == (self.start,) for call in fact.value.atoms(AppliedUndef)
+        )
+
+    @cached_property
+    def start(self) -> sp.Expr:
+        return next((fact.moment for fact in self.initial.values()), sp.S.Zero)
 
     def is_curve(self, name: str) -> bool:
         """Whether the name is defined as a function of time alone."""

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import takewhile
 
 import sympy as sp
 
@@ -106,25 +107,30 @@ class _Walker:
             else:
                 self.bare(statement)
         waiting = [each for each in statements if id(each) in roles]
-        rates = [
-            equation
-            for equation in equations.rate_equations(record, waiting)
-            if not (roles[id(equation.statement)][0] and equation.fact.name in record.setting.moving)
-            or cues.is_given(equation.statement)
-        ]
-        waiting = [each for each in waiting if all(each is not equation.statement for equation in rates)]
-        known = all(each.fact.name in record.setting.moving for each in rates)
-        # 'where B = ...' explains what stands before it, so it is taken first.
-        early = [each for each in waiting if known and roles[id(each)][1] and self.defines(each)]
-        for statement in early:
-            self.statement(statement, *roles[id(statement)])
-        if early and rates:
-            rates = equations.rate_equations(record, [each.statement for each in rates])
-        afterwards = equations.take_equations(record, rates)
-        record.paragraph_words = record.paragraph_words or record.sentence.words
-        for statement in waiting:
-            if all(statement is not each for each in early):
+
+        def take(chosen: list[Statement]) -> list[Statement]:
+            for statement in chosen:
                 self.statement(statement, *roles[id(statement)])
+            return [each for each in waiting if all(each is not other for other in chosen)]
+
+        def rates() -> list[equations.RateEquation]:
+            found = equations.rate_equations(record, waiting)
+            supposed = [
+                each for each in found if roles[id(each.statement)][0] and each.fact.name in record.setting.moving
+            ]
+            return [each for each in found if each not in supposed or each.fact.value.has(sp.Symbol(each.fact.name))]
+
+        found = rates()
+        if found and (leading := list(takewhile(lambda each: each is not found[0].statement, waiting))):
+            waiting = take(leading)
+            found = rates()
+        # 'where B = ...' explains what stands before it, so it is taken first, unless that brings in a new state.
+        if all(each.fact.name in record.setting.moving for each in found):
+            waiting = take([each for each in waiting if roles[id(each)][1] and self.defines(each)])
+            found = found and rates()
+        afterwards = equations.take_equations(record, found)
+        record.paragraph_words = record.paragraph_words or record.sentence.words
+        take([each for each in waiting if all(each is not equation.statement for equation in found)])
         return afterwards
 
     def defines(self, statement: Statement) -> bool:
@@ -170,7 +176,7 @@ class _Walker:
     def read(self, statement: Statement, conditional: bool, explains: bool) -> None:
         record, text = self.record, statement.text
         formula = read_formula(text, record.setting.scope)
-        links = len(formula.relations) - len("".join(r if r == "=" else "?" for r in formula.relations).lstrip("="))
+        links = len(list(takewhile("=".__eq__, formula.relations)))
         if not formula.relations:
             self.bare(statement)
         elif links:

@@ -145,7 +145,9 @@ def _values(candidate: Candidate, reading: Reading) -> tuple[Fact, ...]:
     """The numbers given for the parameters that the formula does not mention."""
     setting = candidate.setting
     named = setting.defined_through(names_in(sp.Tuple(*_terms(candidate))))
-    needed = setting.closure(named) | {f"{state}0" for state in setting.equations}
+    needed = setting.closure([*named, *(setting.equations if candidate.kind != "statement" else ())]) | {
+        f"{state}0" for state in setting.equations
+    }
     return tuple(fact for name, fact in setting.values.items() if name in needed - named)
 
 
@@ -182,7 +184,10 @@ def _variations(
         yield candidate, source, (*conditions, *values), "for the numbers given in the text", here
     for started in _with_unstated_start(candidate):
         text = ", ".join(fact.text for name, fact in started.initial.items() if name not in setting.initial)
-        yield candidate, started, conditions, f"if {text}, which the text does not state as a formula", True
+        # A population that starts at zero stays there, which would make too much true.
+        alive = not any(_stays_zero(started, name) for name in started.initial.keys() - setting.initial.keys())
+        if alive:
+            yield candidate, started, conditions, f"if {text}, which the text does not state as a formula", True
     if setting.rival:
         rival = replace(setting, equations=setting.rival.equations)
         yield candidate, rival, conditions, "with the equations put together in another way", True
@@ -193,20 +198,23 @@ def _variations(
             yield candidate, earlier, conditions, f"for the earlier model at {(changed or places)[0]}", is_cited
 
 
+def _stays_zero(setting: Setting, state: str) -> bool:
+    rate = setting.unfold(setting.equations[state].value)
+    return setting.initial[state].value == 0 and rate.xreplace({sp.Symbol(state): sp.S.Zero}) in (0, sp.nan)
+
+
 def _with_unstated_start(candidate: Candidate) -> Iterator[Setting]:
     """Where the text gives no initial value, a solution may bring its own, and other states may start at zero."""
     setting = candidate.setting
     terms = _terms(candidate)
     names = names_in(sp.Tuple(*terms))
     unstated = [state for state in setting.equations if state not in setting.initial and f"{state}0" not in names]
-    if candidate.kind != "statement" or any(fact.arguments != ("0",) for fact in setting.initial.values()):
+    if candidate.kind != "statement" or setting.start != 0:
         return
 
     def starting(values: dict[str, sp.Expr]) -> Setting:
         facts = {
-            state: Fact(
-                state, f"{latex_name(state)}(0) = {latex(value)}", "", value, frozenset(names_in(value)), ("0",)
-            )
+            state: Fact(state, f"{latex_name(state)}(0) = {latex(value)}", "", value, frozenset(names_in(value)))
             for state, value in values.items()
         }
         return replace(setting, initial={**setting.initial, **facts})
@@ -219,9 +227,8 @@ def _with_unstated_start(candidate: Candidate) -> Iterator[Setting]:
         if timed and not names_in(value) & setting.moving and not value.has(sp.nan, sp.zoo, sp.Integral):
             own = {terms[0].name: value}
             yield starting(own)
-    others = [state for state in unstated if state not in own and state in setting.closure(names)]
-    for state in others if len(setting.equations) > 1 and names & {f"{each}0" for each in setting.equations} else ():
-        if state in names:
+    for state in unstated:
+        if state not in own and state in setting.closure(names):
             yield starting({**own, state: sp.S.Zero})
 
 
