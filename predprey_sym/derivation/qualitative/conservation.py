@@ -16,8 +16,15 @@ def conserved_weights(system: System) -> list[tuple[sp.Expr, ...]]:
         for term in sp.Add.make_args(sp.expand_mul(rate)):
             coefficient, shape = term.as_independent(*system.states, system.time, as_Add=False)
             rows[shape][index] += coefficient
-    basis = sp.Matrix(list(rows.values())).nullspace(simplify=sp.cancel)
-    return [tuple(sp.factor(weight) for weight in vector) for vector in basis]
+    return [tuple(vector) for vector in null_vectors(sp.Matrix(list(rows.values())))]
+
+
+def null_vectors(matrix: sp.Matrix) -> list[sp.Matrix]:
+    """As `Matrix.nullspace`, which takes a fifth of a second to load what it needs for simplifying."""
+    if not matrix.rows:
+        return []
+    basis = matrix.to_DM(field=True).nullspace(divide_last=True).to_Matrix()
+    return [basis[row, :].T.applyfunc(sp.factor) for row in range(basis.rows)]
 
 
 def separated(system: System) -> tuple[sp.Expr, sp.Expr] | None:

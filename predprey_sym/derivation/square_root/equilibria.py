@@ -14,6 +14,7 @@ from predprey_sym.derivation.qualitative.conditions import (
     shortest,
     zeros_of,
 )
+from predprey_sym.derivation.qualitative.conservation import null_vectors
 from predprey_sym.derivation.qualitative.jacobian import Field, introduction
 from predprey_sym.derivation.qualitative.names import Names
 from predprey_sym.derivation.qualitative.stability import (
@@ -82,7 +83,7 @@ def _rests(form: RootForm, context: Context) -> Iterator[_Rest]:
 def _rests_of(form: RootForm, alive: tuple[int, ...], condition: sp.Basic, context: Context) -> Iterator[_Rest]:
     """More equilibria appear where the matrix turns singular, or where singular equations turn consistent."""
     matrix, forcing = form.matrix.extract(list(alive), list(alive)), form.forcing.extract(list(alive), [0])
-    obstacles = [(vector.T * forcing)[0] for vector in matrix.T.nullspace(simplify=sp.cancel)] or [matrix.det()]
+    obstacles = [(vector.T * forcing)[0] for vector in null_vectors(matrix.T)] or [matrix.det(method="laplace")]
     factors = list(dict.fromkeys(factor for value in obstacles for factor in open_factors(value, context)))
     yield from _rest(form, alive, sp.And(condition, *(holds(factor, "!=", context) for factor in factors)), context)
     for factor in factors:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import mpmath
 import sympy as sp
@@ -36,13 +37,17 @@ class Fate:
     def event(self) -> Event | None:
         return self.zero or self.minimum
 
-    @property
+    @cached_property
     def happens(self) -> sp.Basic:
-        return sp.false if self.event is None else settled(self.event.condition, self.exact)
+        return sp.false if self.event is None else self._settled(self.event.condition)
 
-    @property
+    @cached_property
     def lasts(self) -> sp.Basic:
-        return settled(does_not_sink(self.curve, self.generic), self.exact)
+        return self._settled(does_not_sink(self.curve, self.generic))
+
+    def _settled(self, condition: sp.Basic) -> sp.Basic:
+        """The values of the abbreviations seldom decide more than their signs do, unless they are numbers."""
+        return condition if self.exact.unfold(condition).free_symbols else settled(condition, self.exact)
 
     @property
     def swings_ever_wider(self) -> bool:
@@ -114,7 +119,7 @@ def find_fate(curve: Curve, case: Case, parameters: Context, short: Abbreviation
     used = curve.at(sp.S.One).free_symbols
     signs = [(name, known_sign(name, exact)) for name, _ in case.definitions if name in used]
     known = conjuncts(*(sign * name > 0 for name, sign in signs if sign), *case.facts, curve.at(sp.S.Zero) > 0)
-    generic = parameters.assuming(*case.conditions, *known)
+    generic = parameters.assuming(*(each for each in case.conditions if each.free_symbols <= used), *known)
     if (zero := first_zero(curve, generic)) is not None:
         return Fate(curve, generic, exact, zero=zero)
     if first_minimum(curve.slope(), generic) is None:
