@@ -6,6 +6,7 @@ module, so they work from a script with no `__main__` guard, a thread or a noteb
 
 import atexit
 import contextlib
+import gc
 import io
 import os
 import pickle
@@ -202,6 +203,8 @@ def _serve() -> None:
         os._exit(0)  # The parent is gone: leave even in the middle of a job.
 
     threading.Thread(target=listen, daemon=True).start()
+    gc.freeze()  # SymPy's many long-lived objects make each collection slow.
+    gc.set_threshold(100_000, 20, 100)
     while True:
         function, args = pickle.loads(requests.get())
         _send(replies, "started")

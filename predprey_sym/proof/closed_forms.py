@@ -5,22 +5,22 @@ from functools import lru_cache
 
 import sympy as sp
 
-from predprey_sym.proof.calculus import substitute
 from predprey_sym.proof.context import System
 
 
 @dataclass(frozen=True)
 class Bernoulli:
-    """A state x = w^(1/power), where w' = inflow - decay w. Unless the power is 1, this holds while w > 0."""
+    """A state x = shift + w^(1/power), where w' = inflow - decay w. Unless the power is 1, w must keep its sign."""
 
     power: sp.Expr
     inflow: sp.Expr
     decay: sp.Expr
     w: sp.Expr
+    shift: sp.Expr = sp.S.Zero
 
     @property
     def value(self) -> sp.Expr:
-        return self.w ** (1 / self.power)
+        return self.shift + self.w ** (1 / self.power)
 
 
 def powers_of(rate: sp.Expr, state: sp.Symbol) -> dict[sp.Expr, sp.Expr] | None:
@@ -56,23 +56,27 @@ def _collect(pairs: list[tuple[sp.Expr, sp.Expr]]) -> dict[sp.Expr, sp.Expr]:
 
 @lru_cache(maxsize=256)
 def bernoulli(system: System, index: int) -> Bernoulli | None:
-    """The solution of x' = a x + b x^n with constant a and b, if the state obeys such an equation."""
+    """The solution of x' = a x + b x^n with constant a and b, or of a quadratic rate, which a shift makes so."""
     state, rate = system.states[index], system.rates[index]
     if rate.has(system.time, *(other for other in system.states if other != state)):
         return None
     terms = powers_of(rate, state)
     if terms is None:
         return None
-    linear = terms.pop(sp.S.One, sp.S.Zero)
+    linear, shift = terms.pop(sp.S.One, sp.S.Zero), sp.S.Zero
+    if set(terms) == {0, 2}:
+        root = sp.sqrt(sp.expand(linear**2 - 4 * terms.pop(sp.S.Zero) * terms[sp.Integer(2)]))
+        linear, shift = root, (root - linear) / (2 * terms[sp.Integer(2)])
     if len(terms) > 1:
         return None
     exponent, coefficient = next(iter(terms.items()), (sp.S.Zero, sp.S.Zero))
     power = 1 - exponent
     inflow, decay = power * coefficient, -power * linear
-    start, elapsed = system.initial[index] ** power, system.time - system.start
+    start, elapsed = (system.initial[index] - shift) ** power, system.time - system.start
     if decay == 0:
-        return Bernoulli(power, inflow, decay, start + inflow * elapsed)
-    return Bernoulli(power, inflow, decay, inflow / decay + (start - inflow / decay) * sp.exp(-decay * elapsed))
+        return Bernoulli(power, inflow, decay, start + inflow * elapsed, shift)
+    w = inflow / decay + (start - inflow / decay) * sp.exp(-decay * elapsed)
+    return Bernoulli(power, inflow, decay, w, shift)
 
 
 @lru_cache(maxsize=256)
@@ -80,7 +84,3 @@ def growth_rate(system: System, index: int) -> sp.Expr | None:
     """g, where the state obeys y' = g y and g does not depend on y."""
     terms = powers_of(system.rates[index], system.states[index])
     return terms[sp.S.One] if terms and set(terms) == {sp.S.One} else None
-
-
-def at_time(expression: sp.Expr, system: System, time: sp.Expr) -> sp.Expr:
-    return substitute(expression, {system.time: time})

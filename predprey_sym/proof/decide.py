@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
 
 import sympy as sp
 from flint import fmpq
@@ -23,6 +24,7 @@ _WITH_PROOF = {False: 10, True: 3}
 _WITHOUT_PROOF = {False: 60, True: 14}
 _INEQUALITY_FACTOR = {False: 4, True: 2}
 _LONG_RUNS = 6
+_EARLY_POINTS = 60
 _FEWEST_POINTS = 3
 
 
@@ -89,6 +91,9 @@ def settle(problem: Problem, tidy: bool = True) -> Outcome:
         if problem.prove(real_valued):
             return _passed(problem, Decision(Verdict.PROVED, problem.proof, len(survey.having(Status.HOLDS))))
         survey.extend(_points_without_proof(problem))
+        for point in _at_other_times(survey):
+            if not survey.having(Status.FAILS) and (trial := problem.test(point)).status is Status.FAILS:
+                survey.trials.append((point, trial))
     if failures := survey.having(Status.FAILS):
         return _erratum(problem, *failures[0], tidy)
     return _passed(problem, _without_proof(survey, boundary=len(survey.having(Status.HOLDS)) if inside == 0 else 0))
@@ -98,6 +103,22 @@ def _points_without_proof(problem: Problem) -> int:
     if problem.costly and problem.body.has(sp.Limit):
         return _LONG_RUNS
     return _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if problem.is_inequality else 1)
+
+
+def _at_other_times(survey: _Survey) -> Iterator[Point]:
+    """A trajectory that is known gives its earlier times almost free, and any other gives its first moments."""
+    problem, system = survey.problem, survey.problem.domain.system
+    if not (problem.costly and system and system.time in problem.symbols and system.start.is_Rational):
+        return
+    if problem.body.has(sp.Integral, sp.Sum):
+        return
+    start = Fraction(system.start.p, system.start.q)
+    known = [(point, Fraction(n, 8)) for point, _ in survey.having(Status.HOLDS) for n in (1, 2, 4, 6, 16)]
+    fresh = [(point, Fraction(1, 1000)) for point in islice(survey.points, _EARLY_POINTS)]
+    for point, share in (*fresh, *known):
+        moved = {**point, system.time: start + (point[system.time] - start) * share}
+        if problem.sampler.admits(moved):
+            yield moved
 
 
 def _passed(problem: Problem, decision: Decision) -> Outcome:

@@ -4,6 +4,7 @@ import sympy as sp
 
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.algebra.sign_logic import POSITIVE
+from predprey_sym.proof.by_sympy import by_sympy
 from predprey_sym.proof.calculus import state_index, states_in, substitute
 from predprey_sym.proof.closed_forms import Bernoulli, bernoulli, growth_rate, powers_of
 
@@ -18,9 +19,14 @@ def explicit_state(index: int, algebra: Algebra, quadratures: bool) -> sp.Expr |
     if growth is None:
         return None
     drivers = [place for place, state in enumerate(system.states) if growth.has(state)]
+    if not drivers and sp.count_ops(growth) < 15:
+        past = sp.Dummy("past")
+        total = by_sympy(sp.Integral(growth.xreplace({system.time: past}), (past, system.start, system.time)), algebra)
+        return None if total is None else system.initial[index] * sp.exp(total)
     if len(drivers) != 1 or growth.has(system.time):
         return None
-    form, terms = _valid_form(drivers[0], algebra), powers_of(growth, system.states[drivers[0]])
+    form, driver = _valid_form(drivers[0], algebra), system.states[drivers[0]]
+    terms = powers_of(growth.xreplace({driver: driver + form.shift}), driver) if form else None
     if form is None or terms is None:
         return None
     integrals = [_integral_of_power(form, power / form.power, algebra) for power in terms]
@@ -46,9 +52,9 @@ def _valid_form(index: int, algebra: Algebra) -> Bernoulli | None:
     form = bernoulli(system, index) if system else None
     if system is None or form is None or form.power == 1:
         return form
-    start, inflow = algebra.sign(system.initial[index]), algebra.sign(form.inflow)
-    if (1 / form.power).is_Integer and form.power < 0:
+    if form.power == -1:
         return form
+    start, inflow = algebra.sign(system.initial[index]), algebra.sign(form.inflow)
     safe = (inflow is not None and inflow.sign >= 0) or algebra.sign(-form.power) == POSITIVE
     return form if safe and start is not None and start.sign > 0 else None
 

@@ -5,7 +5,7 @@ import sympy as sp
 from predprey_sym.proof.algebra.field import Kind
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.algebra.ratio import Ratio, coefficients
-from predprey_sym.proof.budget import attempt
+from predprey_sym.proof.by_sympy import by_sympy
 from predprey_sym.proof.calculus import Unsupported, derivative, in_applied_states, state_index, states_in, substitute
 from predprey_sym.proof.closed_forms import growth_rate, powers_of
 from predprey_sym.proof.explicit import with_explicit_states
@@ -30,21 +30,6 @@ def limit_value(node: sp.Limit, algebra: Algebra) -> sp.Expr | None:
     if found is None and target == 0 and side.name == "+" and (terms := powers_of(body, variable)):
         found = _Tending(variable, algebra).limit(sp.Add(*(c * variable**-power for power, c in terms.items())))
     return found if found is not None else by_sympy(sp.Limit(body, variable, target, side), algebra)
-
-
-def by_sympy(node: sp.Limit | sp.Integral | sp.Sum, algebra: Algebra) -> sp.Expr | None:
-    """SymPy's own answer, told the sign of each symbol, if it comes soon and is complete."""
-    signed = {}
-    for symbol in sp.ordered(node.free_symbols):
-        sign, whole = algebra.sign(symbol), symbol in algebra.domain.integers or None
-        kind = "real" if not (sign and sign.strict) else "positive" if sign.sign > 0 else "negative"
-        signed[symbol] = sp.Symbol(symbol.name, integer=whole, **{kind: True})
-    found = attempt(lambda: substitute(node, signed).doit())
-    if found is None or found.has(type(node), sp.nan, sp.zoo, sp.AccumBounds, sp.exp_polar, sp.meijerg):
-        return None
-    if found.has(*_INFINITE) and found not in _INFINITE:
-        return None
-    return found.xreplace({new: old for old, new in signed.items()})
 
 
 def _of_driven_state(body: sp.Expr, variable: sp.Symbol, algebra: Algebra) -> sp.Expr | None:

@@ -7,12 +7,13 @@ import sympy as sp
 
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.algebra.sign_logic import ZERO
+from predprey_sym.proof.by_sympy import by_sympy
 from predprey_sym.proof.calculus import Unsupported, derivative, states_in, substitute
 from predprey_sym.proof.closed_forms import powers_of
 from predprey_sym.proof.domain import Domain, free_symbols, solve_linear
 from predprey_sym.proof.explicit import with_explicit_states
 from predprey_sym.proof.goals import Goal
-from predprey_sym.proof.limit_rules import by_sympy, limit_value
+from predprey_sym.proof.limit_rules import limit_value
 
 _MAX_CASES = 6
 _TRANSCENDENTAL = (sp.Integral, sp.Sum, sp.hyper, sp.Ei, sp.uppergamma, sp.lowergamma, sp.erf, sp.atan, sp.expint)

@@ -143,7 +143,7 @@ def _inside(value: Fraction, low: _End | None, high: _End | None) -> bool:
 
 
 def _pick_integer(low: _End | None, high: _End | None, style: str, chance: random.Random) -> Fraction:
-    reach = {"wide": 14, "simple": 2}.get(style, 6)
+    reach = {"wide": chance.choice((14, 14, 45)), "simple": 2}.get(style, 6)
     least = ceil(low.value) if low else (floor(high.value) - reach if high else -reach // 2)
     most = min(floor(high.value), least + 10 * reach) if high else least + reach
     return Fraction(chance.randint(least, max(least, most)))

@@ -1,7 +1,7 @@
 """Rational functions over the rationals, in numbered generators, with a bound on their size."""
 
-from collections.abc import Iterator
-from typing import Union
+from collections.abc import Callable, Iterator
+from typing import TypeVar, Union
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
@@ -13,6 +13,7 @@ _MAX_WORK = 1_500_000
 _MAX_DEGREE = 400
 _MAX_FACTORED_TERMS = 2500
 
+T = TypeVar("T")
 Operand = Union["Ratio", int, fmpq]
 
 
@@ -108,12 +109,8 @@ class Ratio:
 
     def factors(self) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A rational number and irreducible polynomials with their exponents, negative in the denominator."""
-        if max(len(self.num), len(self.den)) > _MAX_FACTORED_TERMS:
-            raise TooHard
-        if max(self.num.total_degree(), self.den.total_degree()) > _MAX_DEGREE:
-            raise TooHard
-        (top, above), (bottom, below) = self.num.factor(), self.den.factor()
-        return top / bottom, [(f, int(n)) for f, n in above] + [(f, -int(n)) for f, n in below]
+        (top, above), (bottom, below) = _factored(self.num), _factored(self.den)
+        return top / bottom, [*above, *((factor, -exponent) for factor, exponent in below)]
 
     def terms(self) -> Iterator[tuple[fmpq, "Ratio"]]:
         """A sum of rational multiples of monomials, or of monomials over the denominator where it does not divide."""
@@ -124,6 +121,32 @@ class Ratio:
                 yield coefficient, Ratio(RING.from_dict({exponents: 1}), below)
 
 
+def _by_text(function: Callable[[fmpq_mpoly], T]) -> Callable[[fmpq_mpoly], T]:
+    """Remember the results for small polynomials, which recur constantly but cannot be hashed."""
+    known: dict[str, T] = {}
+
+    def remembered(polynomial: fmpq_mpoly) -> T:
+        if len(polynomial) > 60:
+            return function(polynomial)
+        if len(known) > 20_000:
+            known.clear()
+        result = known.get(text := str(polynomial))
+        if result is None:
+            result = known[text] = function(polynomial)
+        return result
+
+    return remembered
+
+
+@_by_text
+def _factored(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    if len(polynomial) > _MAX_FACTORED_TERMS or polynomial.total_degree() > _MAX_DEGREE:
+        raise TooHard
+    number, factors = polynomial.factor()
+    return number, [(factor, int(exponent)) for factor, exponent in factors]
+
+
+@_by_text
 def used(polynomial: fmpq_mpoly) -> list[int]:
     return [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
 

@@ -47,6 +47,7 @@ class SignLogic:
         self._factors: dict[str, fmpq_mpoly] = {}
         self._conditions: list[tuple[Ratio, bool]] | None = None
         self._found: dict[str, Sign | None] = {}
+        self._shared: dict[str, Sign | None] = {}
         self._open: set[str] = set()
         self._unknown_sign_used = False
         self._substitutions = 0
@@ -144,6 +145,7 @@ class SignLogic:
         keys, sign = self._eliminate(parity)
         if keys:
             self._equations[max(keys, key=lambda key: (len(key), key))] = keys, sign
+            self._shared.clear()
 
     def _assume(self, value: Ratio, strict: bool) -> None:
         if value.is_zero or not self.field.is_real(value):
@@ -154,6 +156,7 @@ class SignLogic:
         if self._conditions is not None and not self._by_terms_of_factors(value):
             self._conditions.append((value, strict))
         self._found.clear()
+        self._shared.clear()
 
     def _load_conditions(self) -> None:
         """Only when first needed, since converting them adds generators."""
@@ -203,6 +206,12 @@ class SignLogic:
 
     def _by_terms(self, polynomial: fmpq_mpoly) -> Sign | None:
         """The sign that all terms share."""
+        key = str(polynomial)
+        if key not in self._shared:
+            self._shared[key] = self._shared_sign(polynomial)
+        return self._shared[key]
+
+    def _shared_sign(self, polynomial: fmpq_mpoly) -> Sign | None:
         signs = {index: self._of_generator(index) for index in used(polynomial)}
         total = None
         for exponents, coefficient in polynomial.terms():

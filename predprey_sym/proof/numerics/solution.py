@@ -74,7 +74,9 @@ class Solution:
         try:
             if form is None or (form.decay != 0 and not sign(at(form.decay))):
                 return False
-            return form.power == 1 or (sign(at(self.system.initial[index])) == 1 and bool(sign(at(form.power))))
+            return form.power == 1 or (
+                sign(at(self.system.initial[index] - form.shift)) == 1 and bool(sign(at(form.power)))
+            )
         except NoValue:
             return False
 

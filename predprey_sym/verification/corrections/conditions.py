@@ -14,7 +14,7 @@ from predprey_sym.proof.domain import free_symbols, solve_linear
 from predprey_sym.proof.numerics.trajectory import flow_of
 from predprey_sym.proof.numerics.values import WORKING, NoValue, precision
 from predprey_sym.proof.problem import Problem
-from predprey_sym.proof.sampling import Point
+from predprey_sym.proof.sampling import Point, sampler_for
 from predprey_sym.proof.stability import hurwitz_quantities
 from predprey_sym.proof.trial import Status
 from predprey_sym.verification.check import outcome_of
@@ -29,11 +29,13 @@ _FULL_CHECKS = 4
 
 def holds_when(check: Check, formula: Formula, problem: Problem, counterexample: Point) -> tuple[Conditions, bool]:
     """Conditions that the verifier accepts, if any, and whether the claim held at ordinary sampled points."""
-    points = list(islice(problem.sampler.points(), 6 if problem.costly else 32))
+    points = list(islice(sampler_for(problem.domain, problem.symbols, True).points(), 6 if problem.costly else 32))
     statuses = [problem.glance(point).status for point in points]
     good = [point for point, status in zip(points, statuses, strict=True) if status is Status.HOLDS]
     bad = [point for point, status in zip(points, statuses, strict=True) if status is Status.FAILS] or [counterexample]
-    widely = any(value.denominator > 10 for point in good for value in point.values()) or len(good) > len(bad)
+    # Round numbers hold by coincidence, and extreme ones because a transient has died away.
+    ordinary = [p for p in good if any(v.denominator > 10 for v in p.values()) and all(abs(v) < 6 for v in p.values())]
+    widely = bool(ordinary) or len(good) > len(bad)
     if widely:
         candidates = _regions(check, problem, good, [*bad, counterexample])
     else:
@@ -98,7 +100,7 @@ def _inequalities(check: Check, problem: Problem) -> Iterator[sp.Basic]:
     for whole in sp.ordered(value for value in telling if not states_in(value, system) and sp.count_ops(value) < 60):
         for factor in sp.Mul.make_args(algebra.simplified(whole) or 1):
             base = factor.as_base_exp()[0]
-            if base.is_Add and not base.has(*moving, sp.sign) and sp.count_ops(base) < 12:
+            if base.is_Add and not base.has(*moving, sp.sign, sp.Function) and sp.count_ops(base) < 12:
                 above = sp.Add(*(term for term in base.args if not term.could_extract_minus_sign()))
                 yield from (relation(above, above - base, evaluate=False) for relation in (sp.Gt, sp.Lt))
     for symbol in symbols:

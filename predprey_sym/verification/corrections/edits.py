@@ -161,8 +161,8 @@ class Editor:
             yield self._instead(token, f"{token.text}^2")
             if token.start not in ends:
                 yield self._instead(token, self._factor(token, f"2{token.text}"))
-            if token.end not in starts:
-                yield self._instead(token, f"{token.text}/2")
+            for divisor in (*"234", *self.names) if token.end not in starts else ():
+                yield self._instead(token, f"{token.text}/{divisor}")
         for token in (*(token for token in self.symbols if token.end not in starts), *self.numbers):
             for name in self.names:
                 yield self._instead(token, f"/{name}", f"1/{name}")

@@ -30,6 +30,7 @@ from predprey_sym.verification.report import Finding
 _EDITS, _COSTLY_EDITS = 3000, 500
 _CHARACTERS = 24_000
 _FULL_CHECKS = 12
+_ROUNDS_ON_THE_LEFT = 5
 _SHORT = 7
 
 
@@ -104,8 +105,9 @@ class _Search:
             return
         if self.formula.terms[0].has(Differential):
             yield Edit(f"{self.text}\\,d{latex_name(scope.time)}")
-        for rounds in islice(zip(*(editor.rounds() for editor in editors), strict=True), None if thorough else 1):
-            yield from chain(*rounds)
+        for number, rounds in enumerate(zip(*(editor.rounds() for editor in editors), strict=True)):
+            if thorough or number == 0:
+                yield from chain(*rounds[: None if number < _ROUNDS_ON_THE_LEFT else 1])
 
     def _rewritings(self) -> Iterator[str]:
         """The last term with a lost factor or term, or else as the model implies it."""
@@ -121,6 +123,12 @@ class _Search:
         # A piece added to the author's formula must be much shorter than a new formula to be preferred.
         folded = [self._folded(value) for value in implied]
         candidates = [(sp.count_ops(value), latex(_readable(value), self.check.scope)) for value in folded]
+        # The left side again is no answer, unless reading it has already simplified it a good deal.
+        candidates = [
+            (size, text)
+            for (size, text), value in zip(candidates, implied, strict=True)
+            if value not in self.formula.terms[:-1] or 2 * len(text) < len(before)
+        ]
         if term is not None:
             candidates.append((3 * sp.count_ops(term) + 3, f"{old} {self._signed(term)}"))
         if factor is not None:
@@ -134,7 +142,13 @@ class _Search:
     def _missing(self, implied: list[sp.Basic]) -> tuple[sp.Expr | None, sp.Expr | None]:
         """The true value over the printed one, and less it, where these are short."""
         printed = self.formula.terms[-1]
-        if not implied or not isinstance(printed, sp.Expr) or printed.is_Matrix or self.check.claim.kind == "transform":
+        if (
+            not implied
+            or implied[0] in self.formula.terms
+            or not isinstance(printed, sp.Expr)
+            or printed.is_Matrix
+            or self.check.claim.kind == "transform"
+        ):
             return None, None
         domain = self.check.domain
         algebra = Algebra(domain, real_valued=True)
@@ -178,8 +192,13 @@ class _Search:
                     return False
         except (InputError, Unsupported):
             return False
-        self._full_checks += Status.HOLDS in statuses
-        return Status.HOLDS in statuses and outcome_of(self.check, edited).decision.verdict.passed
+        if Status.HOLDS not in statuses or self._readings(text) > self._readings(self.text):
+            return False
+        self._full_checks += 1
+        return outcome_of(self.check, edited).decision.verdict.passed
+
+    def _readings(self, text: str) -> int:
+        return len(self.check.read(text, alternatives=True).alternatives)
 
 
 def _is_tautology(problem: Problem) -> bool:

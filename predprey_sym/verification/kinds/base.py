@@ -32,7 +32,7 @@ class Check:
         self.scope: Scope = premises.scope
 
     def read(self, text: str, alternatives: bool = False) -> Formula:
-        return read_formula(text, self.scope)
+        return read_formula(text, self.scope, alternatives=alternatives)
 
     def show(self, formula: Formula) -> str:
         return latex(formula, self.scope)

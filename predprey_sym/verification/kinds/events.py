@@ -231,7 +231,7 @@ class _Event(Problem):
     def _time_of(self, index: int, value: sp.Expr) -> sp.Expr | None:
         system = self.domain.system
         form = bernoulli(system, index) if system else None
-        if system is None or form is None or form.decay == 0 or states_in(value, system):
+        if system is None or form is None or form.decay == 0 or form.shift != 0 or states_in(value, system):
             return None
         final = form.inflow / form.decay
         return (

@@ -70,11 +70,18 @@ class _AtPoint(Check):
         algebra = Algebra(self.domain, real_valued=True)
         if isinstance(value, sp.Limit):
             found = limit_value(value, algebra)
-            value = value if found is None else found
-        for state in self.system.states if not value.has(sp.Limit) else ():
-            if (terms := powers_of(value, state)) and any(not power.is_Integer for power in terms):
-                value = sp.Add(*((algebra.simplified(c) or c) * state**power for power, c in terms.items()))
-        return value if value.is_infinite or value.has(sp.Limit) else tidy_forms(value, algebra)[0]
+            body, small, *rest = value.args
+            return sp.Limit(_by_powers(body, small, algebra), small, *rest) if found is None else found
+        for state in self.system.states:
+            value = _by_powers(value, state, algebra)
+        return tidy_forms(value, algebra)[0]
+
+
+def _by_powers(value: sp.Expr, state: sp.Symbol, algebra: Algebra) -> sp.Expr:
+    terms = powers_of(value, state)
+    if not terms or all(power.is_Integer for power in terms):
+        return value
+    return sp.Add(*((algebra.simplified(c) or c) * state**power for power, c in terms.items()))
 
 
 class JacobianCheck(_AtPoint):

@@ -9,11 +9,12 @@ import sympy as sp
 from predprey_sym.notation.formula import Formula
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.budget import attempt
+from predprey_sym.proof.by_sympy import by_sympy
 from predprey_sym.proof.calculus import Unsupported, derivative, state_index, states_in, substitute
 from predprey_sym.proof.domain import free_symbols, solve_linear
 from predprey_sym.proof.explicit import with_explicit_states
 from predprey_sym.proof.goals import Goal, options_of
-from predprey_sym.proof.limit_rules import by_sympy, limit_value
+from predprey_sym.proof.limit_rules import limit_value
 from predprey_sym.proof.problem import Problem
 from predprey_sym.verification.kinds.base import Check
 
