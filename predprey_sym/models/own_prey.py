@@ -17,6 +17,7 @@ from predprey_sym.notation.reader import read_conditions, read_formula
 from predprey_sym.proof.context import Context, System
 from predprey_sym.proof.signs import sign_of
 
+_TITLE = "User-defined prey"
 _SIZE = sp.Symbol("x")
 _NOT_A_CURVE = (sp.Derivative, sp.Integral, sp.Sum, sp.Product, sp.Limit, Differential)
 
@@ -24,10 +25,12 @@ _NOT_A_CURVE = (sp.Derivative, sp.Integral, sp.Sum, sp.Product, sp.Limit, Differ
 def prey_model(text: str, assume: Sequence[str] = ()) -> Model:
     """The predator driven by the curve in `text`, which may start with `x(t) =`.
 
-    Time starts at 0; at c if `t >= c` is assumed, or if the curve holds a root of t - c with c positive.
+    Time starts at 0; at c if `t >= c` is assumed, or if c is positive and the curve is not real before it.
     """
     assume = _as_texts(assume)
     scope = declare(Scope(), (), assume, (text,))
+    # In a curve, a bare e is Euler's number, as in exp(mu e t/A), unless something is assumed of it.
+    scope = replace(scope, symbols=scope.symbols - ({"e"} - declare(Scope(), (), assume).symbols))
     curve = _checked(_right_side(text, scope))
     if clash := curve.free_symbols & {_SIZE, sp.Symbol("y")}:
         raise InputError(
@@ -40,9 +43,7 @@ def prey_model(text: str, assume: Sequence[str] = ()) -> Model:
     if start is None:
         start = _natural_start(curve, Context(conditions))
     parameters = _parameters(curve.free_symbols | start.free_symbols)
-    return driven_model(
-        "prey", "User-defined prey", "A prey given as a curve.", curve, parameters, conditions, start=start
-    )
+    return driven_model("prey", _TITLE, "A prey given as a curve.", curve, parameters, conditions, start=start)
 
 
 def prey_rate_model(text: str, assume: Sequence[str] = ()) -> Model:
@@ -68,7 +69,7 @@ def prey_rate_model(text: str, assume: Sequence[str] = ()) -> Model:
         conditions += (first > 0,)
     parameters = [*_parameters(symbols), Parameter(first, "starting size of the prey")]
     summary = "A prey given by its rate."
-    driven = driven_model("prey", "User-defined prey", summary, first, parameters, conditions, start=start or sp.S.Zero)
+    driven = driven_model("prey", _TITLE, summary, first, parameters, conditions, start=start or sp.S.Zero)
     predator = driven.context.system
     assert predator is not None
     rates = (rate, predator.rates[0].xreplace({PREY(TIME): _SIZE}))
@@ -130,14 +131,18 @@ def _conditions(
 
 
 def _natural_start(curve: sp.Expr, context: Context) -> sp.Expr:
+    """The time c > 0 at which a root of t - c, or of 1 - exp(-k (t - c)), becomes real; otherwise 0."""
     for power in sorted(curve.atoms(sp.Pow), key=sp.default_sort_key):
-        slope = power.base.diff(TIME)
         whole = power.exp.is_Integer or any(isinstance(c, sp.Contains) and c.has(power.exp) for c in context.conditions)
+        saturates = isinstance(1 - power.base, sp.exp)
+        line = -(1 - power.base).exp if saturates else power.base
+        slope = line.diff(TIME)
         if whole or slope == 0 or slope.has(TIME):
             continue
-        root = sp.cancel(-power.base.xreplace({TIME: sp.S.Zero}) / slope)
-        unstated = [symbol for symbol in sp.ordered(power.base.free_symbols - {TIME}) if not _bounded(symbol, context)]
-        meant = context.assuming(*(symbol > 0 for symbol in unstated))
+        root = sp.cancel(-line.xreplace({TIME: sp.S.Zero}) / slope)
+        # A shift with no stated sign is meant to be positive in Weibull's curve, and negative in von Bertalanffy's.
+        unstated = (slope if saturates else line).free_symbols - {TIME}
+        meant = context.assuming(*(symbol > 0 for symbol in sp.ordered(unstated) if not _bounded(symbol, context)))
         if sign_of(root, meant) == 1 and sign_of(slope, meant) == 1:
             return root
     return sp.S.Zero

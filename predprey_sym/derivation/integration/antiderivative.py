@@ -167,6 +167,20 @@ def _base_e(draft: Draft, integrand: sp.Expr, u: sp.Symbol) -> Found | None:
     return None if found is None else Found(found, "exponential", "Written with exponentials, this gives")
 
 
+def _power_of_a_product(draft: Draft, integrand: sp.Expr, u: sp.Symbol) -> Found | None:
+    """(f g)^n as f^n g^n, where f and g are positive."""
+    factors = []
+    for factor in sp.Mul.make_args(integrand):
+        base, exponent = factor.as_base_exp()
+        parts = [part.as_base_exp() for part in sp.Mul.make_args(base)]
+        splits = factor.is_Pow and not exponent.has(u) and all(draft.sign(inner) == 1 for inner, _ in parts)
+        factors += [inner ** (power * exponent) for inner, power in parts] if splits else [factor]
+    if sp.Mul(*factors) == integrand:
+        return None
+    found = antiderivative(draft, sp.Mul(*factors), u)
+    return None if found is None else Found(found, "power", "That is,")
+
+
 RULES: tuple[Rule, ...] = (
     formulas.power,
     _term_by_term,
@@ -183,4 +197,5 @@ RULES: tuple[Rule, ...] = (
     formulas.incomplete_gamma,
     formulas.binomial_differential,
     _in_an_exponential,
+    _power_of_a_product,
 )

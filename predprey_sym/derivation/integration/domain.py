@@ -6,6 +6,8 @@ from predprey_sym.derivation.integration.algebra import linear
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.errors import InputError
 
+_LATER = "To start later, assume t >= t0."
+
 
 def _restricted(expression: sp.Expr) -> list[tuple[sp.Expr, sp.Expr | None]]:
     """Each base that may not change sign, innermost first, with its exponent (None under a logarithm)."""
@@ -66,7 +68,7 @@ def _keep_positive(draft: Draft, base: sp.Expr) -> bool:
         direction = draft.likely_sign(rate)
         final = line[0] if direction == -1 else line[1]
         if not (draft.at_start(base) == 0 or draft.require(draft.at_start(base) > 0)):
-            raise InputError(f"The prey is not real at the start, because {base} is negative there.")
+            raise InputError(f"The prey is not real at the start, because {base} is negative there. {_LATER}")
         lasts = direction and draft.likely_sign(final) != -1
         return bool(lasts and draft.require(direction * rate > 0) and draft.require(final > 0))
     return True

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
-from predprey_sym.derivation.integration.algebra import put, tidy
+from predprey_sym.derivation.integration.algebra import factored, put, tidy
 from predprey_sym.derivation.working import Sentence, Working
 from predprey_sym.proof.context import Context
 from predprey_sym.proof.signs import sign_of
@@ -161,7 +161,8 @@ class Draft:
     def _simplified(self, condition: sp.Basic) -> list[sp.Basic]:
         """Plainer conditions that imply this one: k > 0 and T > 0 for k/T > 0, and t0 < 0 for exp(k t0) < 1."""
         if isinstance(condition, sp.Ne):
-            return [self.unfold(condition)]
+            factors = sp.Mul.make_args(sp.numer(factored(self.unfold(condition.lhs - condition.rhs))))
+            return [_balanced(sp.Ne, factor.as_base_exp()[0]) for factor in factors if not factor.is_number]
         kind = sp.Gt if isinstance(condition, sp.Gt | sp.Lt) else sp.Ge
         gap = tidy(self.unfold(condition.gts - condition.lts))
         if isinstance(1 - gap, sp.exp):

@@ -62,16 +62,18 @@ def over_quadratic(draft: Draft, integrand: sp.Expr, u: sp.Symbol) -> Found | No
     discriminant = factored(4 * a * c - b**2)
     if draft.likely_sign(discriminant) != 1 or not draft.require(discriminant > 0):
         return None
-    # The result is even in this root, so either sign will do.
-    root = sp.Mul(*(base ** (exponent / 2) for base, exponent in map(_base_exp, sp.Mul.make_args(discriminant))))
-    root = root if draft.likely_sign(root) else sp.sqrt(discriminant)
+    root = _square_root(draft, discriminant)
     arc = factored((2 * a * q - b * p) / (a * root)) * sp.atan(factored((2 * a * u + b) / root))
     found = p / (2 * a) * real_log(draft, denominator) + arc
     return Found(found, "arctangent", "Completing the square gives", obvious=True)
 
 
-def _base_exp(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    return factor.as_base_exp()
+def _square_root(draft: Draft, square: sp.Expr) -> sp.Expr:
+    """A root of either sign, for a result that is even in it: 2 K rather than sqrt(4 K^2)."""
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(square)]
+    if not all(exponent.is_even or draft.sign(base) == 1 for base, exponent in powers):
+        return sp.sqrt(square)
+    return sp.Mul(*(base ** (exponent / 2) for base, exponent in powers))
 
 
 def _coefficients(expression: sp.Expr, u: sp.Symbol, degree: int) -> list[sp.Expr] | None:
@@ -144,8 +146,7 @@ def gaussian(draft: Draft, integrand: sp.Expr, u: sp.Symbol) -> Found | None:
     a, centre = -quadratic[2], factored(-quadratic[1] / (2 * quadratic[2]))
     if draft.likely_sign(a) != 1 or not draft.require(a > 0):
         return None
-    root = sp.Mul(*(base ** (exponent / 2) for base, exponent in map(_base_exp, sp.Mul.make_args(a))))
-    root = root if draft.likely_sign(root) else sp.sqrt(a)
+    root = _square_root(draft, a)
     peak = sp.exp(factored(exponent.xreplace({u: centre})))
     # By parts, the integral of d^n exp(-a d^2) is -d^(n-1) exp(-a d^2)/(2 a) plus (n - 1)/(2 a) times that for n - 2.
     moments = _coefficients(polynomial.xreplace({u: u + centre}), u, _HIGHEST_POWER)

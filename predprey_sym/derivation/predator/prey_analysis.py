@@ -20,6 +20,8 @@ from predprey_sym.derivation.working import equal
 from predprey_sym.models.driven import PREY, TIME
 from predprey_sym.notation.prose import prose
 
+_WITH_CORNERS = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod)
+
 
 def rate_of(shape: Shape) -> sp.Expr:
     """x' in terms of the size x, and of time too if the phase is not linear."""
@@ -37,6 +39,8 @@ def rate_of(shape: Shape) -> sp.Expr:
 
 
 def relative_growth_rate(study: Study) -> None:
+    if study.prey.has(*_WITH_CORNERS):
+        return
     if study.shape is not None:
         rate = rate_of(study.shape) / SIZE
         shown, value = rate.xreplace({SIZE: x}), rate.xreplace({SIZE: study.prey})

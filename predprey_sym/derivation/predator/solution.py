@@ -51,12 +51,16 @@ class Predator:
 
 
 def product_of(powers: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """The product of these powers, each turned so that its exponent has no minus sign."""
+    """The product of these powers, with a quotient turned over where that spares its exponent a minus sign."""
     turned = (
-        without_minus(1 / base) ** -exponent if exponent.is_Mul and exponent.args[0].is_negative else base**exponent
+        without_minus(1 / base) ** -exponent if _turns(base, exponent) else base**exponent
         for base, exponent in powers.items()
     )
     return sp.Mul(*turned)
+
+
+def _turns(base: sp.Expr, exponent: sp.Expr) -> bool:
+    return bool(sp.denom(base) != 1 and exponent.is_Mul and exponent.args[0].is_negative)
 
 
 def _common_factor(term: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
