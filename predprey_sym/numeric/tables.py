@@ -50,7 +50,7 @@ def parse_times(text: str) -> Any:
 def read_parameter_table(path: Path) -> list[dict[str, Any]]:
     """One set of parameters for each row under the header. A column such as `name` or `id` is kept as text."""
     header, rows, separator = _layout(path, read_text(path))
-    names = [_parameter_name(cell) for cell in header.cells]
+    names = [parameter_name(cell) for cell in header.cells]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path}, line {header.number}: the column {repeated[0]} appears twice.")
     table = [_by_name(path, names, row) for row in rows]
@@ -101,7 +101,7 @@ def _starts_as_number(cell: str) -> bool:
     return bool(re.match(r"[-+−]?[.,]?\d", cell))
 
 
-def _parameter_name(cell: str) -> str:
+def parameter_name(cell: str) -> str:
     """`A_0`, `$A_{0}$` and `A₀` are A0, and both `\\nu` and the Greek letter are nu."""
     letters = []
     for letter in unicodedata.normalize("NFKC", re.sub(r"[$\\{}]", "", cell)):

@@ -19,13 +19,7 @@ _GUARDED = (
     "the expression is undefined, the prey is integrated by adaptive quadrature instead."
 )
 _QUADRATURE = "log y comes from adaptive quadrature of the prey, to rounding level."
-_OTHERS = """\
-def predator_at(t, p):
-    return exp(log_predator_at(t, p))
-
-
-def populations_at(t, p):
-    return [prey_at(t, p), predator_at(t, p)]"""
+_POPULATIONS = "def populations_at(t, p):\n    return [prey_at(t, p), predator_at(t, p)]"
 
 
 def driven_functions(frame: Frame, form: DrivenForm) -> tuple[str, list[str]]:
@@ -34,7 +28,7 @@ def driven_functions(frame: Frame, form: DrivenForm) -> tuple[str, list[str]]:
 
 
 class _Driven:
-    """log y = baseline + gain, where the baseline is log y without prey and the gain integrates `gain_rate`."""
+    """log(y / y0) = drift + gain, where the drift is what happens without prey and the gain integrates `gain_rate`."""
 
     def __init__(self, frame: Frame, form: DrivenForm) -> None:
         self.frame = frame
@@ -45,16 +39,38 @@ class _Driven:
         self.stable_prey = frame.stabiliser.value(self.prey, guard_products=True)
         self.weight = sp.expand(growth.xreplace({PREY(system.time): sp.S.One}) - decline)
         self.drift = frame.unfold(decline) * frame.elapsed
-        self.baseline = sp.log(frame.unfold(system.initial[0])) + self.drift
-        self.gain = frame.since_start(form.log_predator) - self.baseline
+        self.initial = frame.unfold(system.initial[0])
+        self.gain = frame.since_start(form.log_predator) - sp.log(self.initial) - self.drift
 
     def functions(self) -> tuple[str, list[str]]:
-        prey = self._plain("prey_at(t, p)", self.stable_prey)
+        prey = self._plain("prey_at(t, p)", self._exact_at_start())
         try:
-            method, log_predator = self._from_closed_form()
+            method, growth = self._from_closed_form()
         except UnsupportedError:
-            method, log_predator = _QUADRATURE, self._from_quadrature()
-        return method, [prey, *log_predator, _OTHERS]
+            method, growth = _QUADRATURE, self._from_quadrature()
+        return method, [prey, *growth, *self._predator(), _POPULATIONS]
+
+    def _predator(self) -> list[str]:
+        growth, half = sp.Symbol("the growth"), sp.Symbol("half the growth")
+        writer = self.frame.writer({growth: "growth_at(t, p)"})
+        logarithm = self.frame.function("log_predator_at(t, p)", writer, writer.code(sp.log(self.initial) + growth))
+        writer = self.frame.writer({half: "half"})
+        writer.lines += ["# Two halves overflow no sooner than y does.", "half = exp(0.5 * growth_at(t, p))"]
+        return [
+            logarithm,
+            self.frame.function("predator_at(t, p)", writer, f"{writer.code(self.initial * half)} * half"),
+        ]
+
+    def _exact_at_start(self) -> sp.Expr:
+        """The prey, which gives back a parameter such as A0 unrounded."""
+        frame = self.frame
+        outset = self.prey.xreplace({frame.elapsed: sp.S.Zero})
+        vanishing = [p for p in outset.atoms(sp.Pow) if p.base == 0 and frame.stabiliser.is_positive(p.exp)]
+        outset = outset.xreplace(dict.fromkeys(vanishing, sp.S.Zero))
+        for value in (*frame.fields, *frame.fixed):
+            if frame.stabiliser.is_zero(outset - value):
+                return call("where", sp.Eq(frame.elapsed, 0, evaluate=False), value, self.stable_prey)
+        return self.stable_prey
 
     def _plain(self, header: str, expression: sp.Expr) -> str:
         writer = self.frame.timed_writer()
@@ -67,30 +83,32 @@ class _Driven:
             raise UnsupportedError
         gain, needed = stabiliser.value(self.gain), stabiliser.open_conditions(self.gain)
         if not needed and stabiliser.cannot_cancel(gain):
-            return _CLOSED, [self._plain("log_predator_at(t, p)", self.baseline + gain)]
+            return _CLOSED, [self._plain("growth_at(t, p)", self.drift + gain)]
         writer = frame.timed_writer()
-        frame.writer().code(gain)
+        writer.code(gain)  # Refuses what has no code, before its derivatives are taken.
+        writer = frame.timed_writer()
         error = rounding_error(gain)
         writer.expect(gain, error)
         writer.assign("gain", gain)
         writer.assign("error", error)
         allowance = _MOST_ROUNDINGS * (1 + size(self.drift) + call("abs", gain))
-        trusted = [f"(error < {writer.code(allowance)})", *(f"({writer.code(condition)})" for condition in needed)]
-        writer.lines.append(f"doubtful = negate({' & '.join(['isfinite(gain)', *trusted])})")
-        baseline = writer.code(self.baseline)
+        writer.lines.append(f"doubtful = negate(isfinite(gain) & (error < {writer.code(allowance)}))")
+        for condition in needed:
+            writer.lines.append(f"doubtful = doubtful | negate({writer.code(condition)})")
+        drift = writer.code(self.drift)
         integral, helpers = self._quadrature(f"where(doubtful, {writer.code(frame.elapsed)}, 0)")
         writer.lines += [
             "if some(doubtful):",
             f"    integral = {integral}",
             "    gain = where(doubtful, integral, gain)",
         ]
-        return _GUARDED, [frame.function("log_predator_at(t, p)", writer, f"{baseline} + gain"), *helpers]
+        return _GUARDED, [frame.function("growth_at(t, p)", writer, f"{drift} + gain"), *helpers]
 
     def _from_quadrature(self) -> list[str]:
         writer = self.frame.timed_writer()
         integral, helpers = self._quadrature(writer.code(self.frame.elapsed))
         writer.lines.append(f"gain = {integral}")
-        return [self.frame.function("log_predator_at(t, p)", writer, f"{writer.code(self.baseline)} + gain"), *helpers]
+        return [self.frame.function("growth_at(t, p)", writer, f"{writer.code(self.drift)} + gain"), *helpers]
 
     def _quadrature(self, ends: str) -> tuple[str, list[str]]:
         frame, rate = self.frame, self.weight * self.stable_prey

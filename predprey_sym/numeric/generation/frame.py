@@ -18,6 +18,7 @@ class Frame:
         self.unfold = model.context.unfold
         self.start = self.unfold(self.system.start)
         self.fields = fields
+        self.fixed = [value for _, value in model.fixed]
         self._exact = exact
         time = self.system.time
         # No name that the reader accepts has a space in it.

@@ -26,6 +26,7 @@ class Program:
     """`source` defines `<output>_at(t, p)` for each output, `parameter_conditions(p)` and `time_conditions(t, p)`.
 
     `fields` gives each parameter its name in the record p. `rules` describe the two lists of conditions, in order.
+    The prey needs no value for the fields in `not_of_prey`, and 1 is in range for each.
     """
 
     source: str
@@ -34,6 +35,7 @@ class Program:
     states: tuple[str, ...]
     fields: dict[sp.Symbol, str]
     rules: tuple[Rule, ...]
+    not_of_prey: tuple[str, ...]
 
 
 def identifier(name: str, is_reserved: Callable[[str], object], taken: Iterable[str] = ()) -> str:
@@ -52,7 +54,9 @@ def generate(derivation: Derivation, is_reserved: Callable[[str], object], exact
     states = tuple(state.name for state in frame.system.states)
     if unstated := [state for state, value in zip(states, frame.system.initial, strict=True) if value is None]:
         raise InputError(f"The model gives no initial value of {unstated[0]}, so it cannot be evaluated.")
+    not_of_prey: tuple[str, ...] = ()
     if isinstance(derivation.form, DrivenForm):
+        not_of_prey = tuple(name for symbol, name in fields.items() if _is_spare(symbol, derivation.form.prey, frame))
         states = ("x", *states)
         method, functions = driven_functions(frame, derivation.form)
     elif isinstance(derivation.form, RootForm):
@@ -61,7 +65,12 @@ def generate(derivation: Derivation, is_reserved: Callable[[str], object], exact
         method, functions = equation_functions(frame)
     rules, conditions = _conditions(frame)
     outputs = ("prey", "predator", "log_predator", "populations") if len(states) > 1 else ("prey", "populations")
-    return Program("\n\n\n".join([*functions, *conditions]), method, outputs, states, fields, rules)
+    return Program("\n\n\n".join([*functions, *conditions]), method, outputs, states, fields, rules, not_of_prey)
+
+
+def _is_spare(symbol: sp.Symbol, prey: sp.Expr, frame: Frame) -> bool:
+    conditions = [condition.xreplace({symbol: sp.S.One}) for condition in frame.conditions if condition.has(symbol)]
+    return not prey.has(symbol) and not frame.start.has(symbol) and all(holds == sp.true for holds in conditions)
 
 
 def _fields(symbols: list[sp.Symbol], is_reserved: Callable[[str], object]) -> dict[sp.Symbol, str]:

@@ -1,5 +1,6 @@
 """Rewriting expressions so that floating point evaluates them well. No rule knows of any model."""
 
+from collections.abc import Callable
 from functools import cache
 
 import sympy as sp
@@ -14,6 +15,12 @@ from predprey_sym.numeric.generation.calls import call, is_call
 from predprey_sym.proof.context import Context
 from predprey_sym.proof.signs import sign_of
 
+_ONE_PLUS: dict[type, Callable[[int, sp.Expr], sp.Expr]] = {
+    sp.tanh: lambda sign, u: 2 / (1 + sp.exp(-2 * sign * u)),
+    sp.erf: lambda sign, u: call("erfc", -sign * u),
+    sp.cos: lambda sign, u: 2 * (sp.cos if sign > 0 else sp.sin)(u / 2) ** 2,
+}
+
 
 class Stabiliser:
     """Rewrites expressions in a positive `time`, using the signs that follow from the parameters' conditions."""
@@ -22,10 +29,13 @@ class Stabiliser:
         self.time = time
         bounds = (*conditions, sp.Gt(time, 0, evaluate=False))
         self._whole, self._interior = Context(bounds), Context(tuple(map(_strict, bounds)))
-        self._sign = cache(sign_of)
+        self._sign = cache(_sign)
 
     def is_positive(self, expression: sp.Expr) -> bool:
         return self._sign(expression, self._whole) == 1
+
+    def is_zero(self, expression: sp.Expr) -> bool:
+        return self._sign(expression, self._whole) == 0
 
     def is_nonnegative(self, expression: sp.Expr) -> bool:
         """Zero, or positive inside the range, which by continuity is enough."""
@@ -39,7 +49,9 @@ class Stabiliser:
         if node.is_Add and (blend := self._blend(node)):
             limit, outset, decay = blend
             return outset * sp.exp(self.value(-decay)) - limit * call("expm1", self.value(-decay))
-        if node.is_Pow and not node.exp.is_Integer and self._prefers_logarithm(node.base):
+        if node.is_Add and (plain := _without_cancellation(node)) is not None:
+            return self.value(plain)
+        if node.is_Pow and not node.exp.is_Integer and node.base.has(self.time) and self._prefers_logarithm(node.base):
             return sp.exp(self.value(node.exp) * self.logarithm(node.base))
         if isinstance(node, sp.log):
             return self.logarithm(node.args[0])
@@ -48,6 +60,8 @@ class Stabiliser:
 
     def logarithm(self, node: sp.Expr) -> sp.Expr:
         """log(node), without forming the powers and exponentials in it."""
+        if node.is_number and self.is_positive(node):
+            return sp.S.Zero if node == 1 else sp.log(node, evaluate=False)
         if isinstance(node, sp.exp):
             return self.value(node.exp)
         if node.is_Pow and (not node.exp.is_Rational or node.exp.p % 2 or self.is_nonnegative(node.base)):
@@ -57,9 +71,9 @@ class Stabiliser:
             return call("log_add_exp", argument, -argument) - sp.log(2)
         if node.is_Mul and (product := self._logarithm_of_product(node)) is not None:
             return product
-        if node.is_Add and node.has(self.time) and (total := self._logarithm_of_sum(node)) is not None:
+        if node.is_Add and (total := self._logarithm_of_sum(node)) is not None:
             return total
-        return sp.S.Zero if node == 1 else call("log", self.value(node))
+        return call("log", self.value(node))
 
     def _logarithm_of_product(self, node: sp.Mul) -> sp.Expr | None:
         # A ratio such as A0/A stays whole: its logarithm is then accurate even when it is close to 1.
@@ -70,14 +84,20 @@ class Stabiliser:
         return None
 
     def _logarithm_of_sum(self, node: sp.Add) -> sp.Expr | None:
-        blend = self._blend(node)
+        blend = self._blend(node) if node.has(self.time) else None
+        if blend and blend[1] == 0 and self.is_positive(-blend[0]) and self.is_nonnegative(-blend[2]):
+            rise = self.value(-blend[2])
+            return self.logarithm(-blend[0]) + rise + call("log_blend", -sp.oo, rise)
         if blend and self.is_positive(blend[0]) and self.is_nonnegative(blend[2]):
             limit, outset, decay = blend
             log_w0 = -sp.oo if outset == 0 else self.logarithm(outset / limit)
             return self.logarithm(limit) + call("log_blend", log_w0, self.value(decay))
-        if self._has_exponential(node) and all(map(self.is_nonnegative, node.args)):
+        if _may_overflow(node) and all(map(self.is_nonnegative, node.args)):
             first, rest = node.as_two_terms()
             return call("log_add_exp", self.logarithm(first), self.logarithm(rest))
+        # 1 + (A - A0)/A0 is better taken as A/A0.
+        if not node.has(self.time) and sp.count_ops(joined := sp.together(node)) < sp.count_ops(node):
+            return self.logarithm(joined)
         return call("log1p", self.value(node - 1)) if sp.S.One in node.args else None
 
     def _blend(self, node: sp.Add) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
@@ -93,11 +113,8 @@ class Stabiliser:
             return (limit, outset, decay) if base == sp.E or self.is_positive(base) else None
         return None
 
-    def _has_exponential(self, node: sp.Expr) -> bool:
-        return any(power.exp.has(self.time) for power in node.atoms(sp.exp, sp.Pow))
-
     def _prefers_logarithm(self, base: sp.Expr) -> bool:
-        return self._has_exponential(base) and (
+        return _may_overflow(base) and (
             (base.is_Add and self._logarithm_of_sum(base) is not None) or self.is_nonnegative(base)
         )
 
@@ -144,6 +161,30 @@ class Stabiliser:
             return self.cannot_cancel(varying.args[0])
         kernels = ("logistic_integral", "richards_integral", "gompertz_integral", "stretched_integral")
         return node == 0 or varying == self.time or is_call(varying, *kernels)
+
+
+def _sign(expression: sp.Expr, context: Context) -> int | None:
+    """Fixed parameters bring in roots of numbers, which are more easily evaluated than reasoned about."""
+    number, rest = expression.as_independent(*expression.free_symbols, as_Add=False)
+    value = number.evalf(30)
+    if not (value.is_comparable and value != 0):
+        return sign_of(expression, context)
+    sign = 1 if rest == 1 else sign_of(rest, context)
+    return sign and int(sign * sp.sign(value))
+
+
+def _may_overflow(node: sp.Expr) -> bool:
+    return node.has(sp.exp) or any(not (power.exp.is_Number and abs(power.exp) < 4) for power in node.atoms(sp.Pow))
+
+
+def _without_cancellation(total: sp.Add) -> sp.Expr | None:
+    """c + c f(u) or c - c f(u), for a function that comes close to -1 or 1."""
+    constant, varying = total.as_two_terms() if total.args[0].is_Number else (0, total)
+    for sign in (1, -1):
+        function = varying / (sign * constant) if constant else total
+        if function.func in _ONE_PLUS:
+            return constant * _ONE_PLUS[function.func](sign, *function.args)
+    return None
 
 
 def _strict(condition: sp.Basic) -> sp.Basic:

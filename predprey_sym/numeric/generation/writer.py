@@ -106,6 +106,8 @@ class Writer:
             return _parse((_CONSTANTS | _TRUTH)[node])
         if node.is_Number:
             return self._number(sp.Rational(node))
+        if not self._exact and _is_unwieldy_number(node):
+            return self._number(sp.Rational(repr(float(node.evalf(30)))))
         if node == sp.E:
             return self._call("exp", sp.S.One)
         if node.is_Add:
@@ -213,6 +215,14 @@ class Writer:
 
 def _parse(text: str) -> ast.expr:
     return ast.parse(text, mode="eval").body
+
+
+def _is_unwieldy_number(node: sp.Basic) -> bool:
+    """A constant such as log(10^-600) or 37^(1000/2357), which is safer and shorter as a decimal."""
+    if not (isinstance(node, sp.Expr) and node.is_number and node.has(sp.log, sp.Pow)) or node.has(Call):
+        return False
+    value = node.evalf(30)
+    return bool(value.is_comparable and abs(value) < 1e308)
 
 
 def _is_negative(term: sp.Expr) -> bool:

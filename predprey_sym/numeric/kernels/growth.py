@@ -11,7 +11,6 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
     exp,
     expm1,
     horner,
-    largest,
     log,
     log1p,
     maximum,
@@ -25,9 +24,11 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
 
 def logistic_integral(log_w0: Values, span: Values) -> Values:
     """The integral of 1 / (1 - (1 - w0) exp(-u)) from 0 to `span`, which is log(1 + (exp(span) - 1) / w0)."""
-    result = log1p(expm1(span) * exp(-log_w0))
-    if some((largest(span) > 350) | (abs(log_w0) > 350)):
+    if some(span > 350) | some(abs(log_w0) > 350):
         result = log_add_exp(0, span + log(-expm1(-span)) - log_w0)
+    else:
+        ratio = expm1(span) * exp(-log_w0)
+        result = log1p(ratio)
     return result
 
 
@@ -53,13 +54,18 @@ def richards_integral(m: Values, log_w0: Values, span: Values) -> Values:
 
 
 def richards_near(m: Values, log_w0: Values, span: Values) -> Values:
-    """`span` plus the integral of w^m - 1, as a polynomial in the share of the way from log(w0) to 0."""
+    """`span` plus the integral of w^m - 1."""
     outset = where(abs(log_w0) < EPS**4, EPS**4, log_w0)
-    log_w = outset * (1 - NODES)
+    ratio = expm1(-span) * -expm1(-outset)
+    share = log1p(ratio) * (-1 / outset)
+    return span + share * horner(excess_series(m, outset), share)
+
+
+def excess_series(m: Values, log_w0: Values) -> Values:
+    """The integral of w^m - 1 is this polynomial in x, times x, where log(w) has gone the share x of its way to 0."""
+    log_w = log_w0 * (1 - NODES)
     excess = where(log_w == 0, -m, expm1(m * log_w) / expm1(-log_w))
-    mean = power_series(transform(excess, TO_CHEBYSHEV)) * (-outset / (1 + ORDERS))
-    share = log1p(expm1(-span) * -expm1(-outset)) * (-1 / outset)
-    return span + share * horner(mean, share)
+    return power_series(transform(excess, TO_CHEBYSHEV)) * (-log_w0 / (1 + ORDERS))
 
 
 def richards_far_integrand(distance: Values, shape: Values) -> Values:
@@ -85,7 +91,12 @@ def log_growth(log_w0: Values, u: Values) -> Values:
 
 def gompertz_integral(b: Values, span: Values) -> Values:
     """The integral of exp(-b exp(-u)) from 0 to `span`. Richards reaches this limit, to rounding, at m = EPS^-2."""
-    return richards_integral(1 / EPS**2, -b * EPS**2, span)
+    if some(abs(b) > 3):
+        result = richards_integral(1 / EPS**2, -b * EPS**2, span)
+    else:
+        share = -expm1(-span)
+        result = span + share * horner(excess_series(1 / EPS**2, -b * EPS**2), share)
+    return result
 
 
 def stretched_integral(m: Values, log_w0: Values, nu: Values, k: Values, span: Values) -> Values:

@@ -2,9 +2,11 @@
 
 from predprey_sym.numeric.runtimes.numpy_primitives import (
     EPS,
+    INF,
     TERMS,
     Values,
     ceil,
+    floor,
     log,
     maximum,
     power,
@@ -34,31 +36,43 @@ def pace_of(matrix: Values) -> Values:
     return where(norm > 0, norm, 1)
 
 
+def short_flow(matrix: Values, forcing: Values, state: Values, span: Values) -> Values:
+    """The state after a span no longer than 1 / (2 pace), by its Taylor series."""
+    pulls = apply(matrix, state)
+    term = [(pulls[i] + forcing[i]) * span for i in range(len(state))]
+    change = term
+    order = 2.0
+    while some(order < 0.8 * TERMS):
+        moved = apply(matrix, term)
+        term = [moved[i] * span / order for i in range(len(state))]
+        change = [change[i] + term[i] for i in range(len(state))]
+        order = order + 1
+    return [state[i] + change[i] for i in range(len(state))]
+
+
 def flow(matrix: Values, forcing: Values, state: Values, span: Values) -> Values:
-    """The state after `span`. Scaling and squaring has no special case for repeated or zero eigenvalues."""
-    halvings = maximum(ceil((log(4 * pace_of(matrix)) + log(span)) / log(2)), 0)
-    step = span * power(0.5, halvings)
-    # The Taylor series of the integral of exp(matrix * time) over one short step, by Horner's rule.
-    integral = [[0 * step for j in range(len(state))] for i in range(len(state))]
-    order = ceil(0.65 * TERMS)
-    while some(order >= 0):
-        moved = product(matrix, integral)
-        growth = [[moved[i][j] + where(i == j, 1, 0) for j in range(len(state))] for i in range(len(state))]
-        if some(order > 0):
-            factor = step / order
-            integral = [[growth[i][j] * factor for j in range(len(state))] for i in range(len(state))]
-        order = order - 1
-    drift = apply(integral, forcing)
-    while some(halvings > 0):
-        more = halvings > 0
-        carried = apply(growth, drift)
-        squared = product(growth, growth)
-        for i in range(len(state)):
-            drift[i] = where(more, drift[i] + carried[i], drift[i])
-            growth[i] = [where(more, squared[i][j], growth[i][j]) for j in range(len(state))]
-        halvings = halvings - 1
-    free = apply(growth, state)
-    return [free[i] + drift[i] for i in range(len(state))]
+    """The state after any span, with no special case for repeated or zero eigenvalues.
+
+    The flow over a unit of time is squared again and again. The unit is a power of 2, so round rates stay exact.
+    """
+    unit = power(0.5, ceil(log(2 * pace_of(matrix)) / log(2)))
+    count = floor(span / unit)
+    result = short_flow(matrix, forcing, state, span - count * unit)
+    if some(count > 0):
+        nothing = [0 for i in range(len(state))]
+        basis = [[where(i == j, 1, 0) for i in range(len(state))] for j in range(len(state))]
+        columns = [short_flow(matrix, nothing, basis[j], unit) for j in range(len(state))]
+        growth = [[columns[j][i] for j in range(len(state))] for i in range(len(state))]
+        drift = short_flow(matrix, forcing, nothing, unit)
+        while some((count > 0) & (count < INF)):
+            half = floor(count / 2)
+            moved = apply(growth, result)
+            result = [where(count > 2 * half, moved[i] + drift[i], result[i]) for i in range(len(state))]
+            carried = apply(growth, drift)
+            drift = [drift[i] + carried[i] for i in range(len(state))]
+            growth = product(growth, growth)
+            count = half
+    return result
 
 
 def spectrum(matrix: Values, rank: Values) -> Values:

@@ -51,7 +51,9 @@ def square_roots(matrix: Values, forcing: Values, initial: Values, elapsed: Valu
             step = where(closing & falling, minimum(step, -0.999 * roots[i] / here[1][i]), step)
             roots[i] = where(lost, 0, roots[i])
         step = minimum(step, furthest)
-        after = flow(coupling, push, roots, step)
+        after = advance(coupling, push, roots, step)
+        if some(step * pace > 1000):
+            going = going & negate((step * pace > 1000) & is_swamped(coupling, push, roots, step, after))
         there = motion(coupling, push, after)
         accepted = going & negate(ended) & stays_positive(coupling, exposed, here, there, step, age)
         for i in range(len(roots)):
@@ -65,12 +67,30 @@ def square_roots(matrix: Values, forcing: Values, initial: Values, elapsed: Valu
         now = where(accepted, now + step, now)
         age = where(ended, 0, where(accepted, age + step, age))
         longest = 0.5 / pace + age * (0.5 + 1e-6 * age * pace)
-        step = where(ended, longest, where(accepted, minimum(step * (2 + 1e-6 * age * pace), longest), step / 2))
+        longer = minimum(step * (2 + 1e-6 * age * pace), longest)
+        shorter = minimum(step / 2, sqrt(step) * sqrt(age + 1 / pace))
+        step = where(ended, longest, where(accepted, longer, shorter))
         closing = closing & negate(ended)
         steps = steps + 1
         going = going & within_reach(steps, now, furthest)
-    found = flow(free_rows(matrix, before), free_entries(forcing, before), before, where(elapsed > now, 0, remainder))
+    spans = where(elapsed > now, 0, remainder)
+    found = advance(free_rows(matrix, before), free_entries(forcing, before), before, spans)
     return [where(elapsed > now, NAN, where(found[i] < HUGE, maximum(found[i], 0), INF)) for i in range(len(roots))]
+
+
+def advance(matrix: Values, forcing: Values, roots: Values, span: Values) -> Values:
+    """The flow, except that an equilibrium stays put: rounding would carry it away from an unstable one."""
+    slopes = slopes_of(matrix, forcing, roots)
+    return flow(matrix, forcing, roots, where(sum(abs(slopes[i]) for i in range(len(roots))) == 0, 0, span))
+
+
+def is_swamped(matrix: Values, forcing: Values, roots: Values, step: Values, after: Values) -> Values:
+    """Whether the step, taken in two parts, ends elsewhere. Rounding builds up in a motion that never dies out."""
+    again = advance(matrix, forcing, advance(matrix, forcing, roots, step / 3), step - step / 3)
+    sizes = [abs(after[i]) + roots[i] for i in range(len(roots))]
+    total = sum(abs(after[i]) for i in range(len(roots)))
+    apart = sum(where(abs(again[i] - after[i]) > 1e-5 * sizes[i], 1, 0) for i in range(len(roots)))
+    return (apart > 0) & (total < HUGE)
 
 
 def is_free(root: Values) -> Values:
@@ -102,13 +122,18 @@ def gross_rates(matrix: Values, forcing: Values, roots: Values) -> Values:
     return [abs(forcing[i]) + sum(abs(matrix[i][j] * roots[j]) for j in range(len(roots))) for i in range(len(roots))]
 
 
-def motion(matrix: Values, forcing: Values, roots: Values) -> Values:
-    """[values, slopes, curvatures]. A slope at rounding level counts as zero."""
+def slopes_of(matrix: Values, forcing: Values, roots: Values) -> Values:
+    """A slope at rounding level counts as zero."""
     pulls = apply(matrix, roots)
     gross = gross_rates(matrix, forcing, roots)
-    slopes = [
+    return [
         where(abs(pulls[i] + forcing[i]) <= 16 * EPS * gross[i], 0, pulls[i] + forcing[i]) for i in range(len(roots))
     ]
+
+
+def motion(matrix: Values, forcing: Values, roots: Values) -> Values:
+    """[values, slopes, curvatures]."""
+    slopes = slopes_of(matrix, forcing, roots)
     return [roots, slopes, apply(matrix, slopes)]
 
 
@@ -126,11 +151,8 @@ def stays_positive(matrix: Values, exposed: Values, here: Values, there: Values,
     if some(periodic):
         low = envelope(matrix, modes, here)
         later = envelope(matrix, modes, there)
-        # Rounding would in the end change the size of an oscillation that does not die out.
-        trusted = (age + step) * modes[2] * EPS < 1e-4
         for i in range(len(exposed)):
-            steady = trusted | (low[0][i] > (1 - 1e-9) * here[0][i])
-            clear[i] = clear[i] | (periodic & steady & (low[0][i] > 0) & clears(low, later, i, step))
+            clear[i] = clear[i] | (periodic & (low[0][i] > 0) & clears(low, later, i, step))
     return sum(where(clear[i], 0, 1) for i in range(len(exposed))) == 0
 
 

@@ -92,14 +92,19 @@ def _checks(program: Program, translation: Translation, prefix: str) -> str:
         ),
         f"{translation.name_of(on_parameters)}(p, holds);",
         *(f"if (!holds[{index}]) {message}" for index, message in enumerate(messages[:count])),
+        f"int64_t faults[{len(messages) - count + 1}] = {{0}};",
         "for (size_t i = 0; i < count; i++) {",
-        '    if (!is_finite(t[i])) return "t must be a finite real number.";',
         f"    {translation.name_of(on_time)}(t[i], p, holds);",
-        *(f"    if (!holds[{index}]) {message}" for index, message in enumerate(messages[count:])),
+        "    faults[0] |= !is_finite(t[i]);",
+        *(f"    faults[{index + 1}] |= !holds[{index}];" for index in range(len(messages) - count)),
         "}",
+        'if (faults[0]) return "t must be a finite real number.";',
+        *(f"if (faults[{index + 1}]) {message}" for index, message in enumerate(messages[count:])),
         "return NULL;",
     ]
-    return _function(f"static const char *refusal(const {prefix}_parameters *p, size_t count, const double *t)", lines)
+    return _function(
+        f"WIDE static const char *refusal(const {prefix}_parameters *p, size_t count, const double *t)", lines
+    )
 
 
 def _public(output: str, program: Program, translation: Translation, prefix: str) -> str:

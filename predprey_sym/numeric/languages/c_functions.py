@@ -85,6 +85,8 @@ class _Body(Infix):
         sizes = [f"[{length}]" for length in kind.lengths] + [_CAPACITY.get(kind.form, "")]
         # C99 does not convert an array of arrays to a constant one.
         constant = "const " * (read_only and "".join(sizes).count("[") == 1)
+        if sizes == ["[BLOCK]"] and (read_only or name == "out"):
+            return f"{constant}double *{_RENAMED.get(name, name)}"
         return f"{constant}double {_RENAMED.get(name, name)}{''.join(sizes)}"
 
     def _kind(self, node: ast.expr) -> Kind:
@@ -101,7 +103,7 @@ class _Body(Infix):
     def _statement(self, node: ast.stmt) -> None:
         if isinstance(node, ast.Assign):
             target, value = node.targets[0], node.value
-            if self._kind(target).lengths and self._reads_other_elements(value, target):
+            if self._kind(target).lengths and _mentions(value, self._place(target)):
                 value = self._stored(value)
             self._store(self._place(target), self._kind(target), value)
         elif isinstance(node, ast.Return) and node.value:
@@ -123,10 +125,6 @@ class _Body(Infix):
             opening = ["for (;;) {", *indented([*preparation, f"if (!({test})) break;"], _INDENT)]
             self._lines += [*(opening if preparation else [f"while ({test}) {{"]), *self._block(node.body), "}"]
 
-    @staticmethod
-    def _reads_other_elements(value: ast.expr, target: ast.expr) -> bool:
-        return any(isinstance(node, ast.Name) and node.id == ast.unparse(target) for node in ast.walk(value))
-
     def _emit(self, template: str, node: ast.expr) -> None:
         text = self.expression(node)
         self._lines.append(template.format(text))
@@ -138,7 +136,7 @@ class _Body(Infix):
 
     def _store(self, place: str, kind: Kind, node: ast.expr) -> None:
         """Write the statements that put a value in a place of this kind, which may be wider than the value."""
-        if self._fills_array(node) and self._kind(node) == kind and place not in ast.unparse(node):
+        if self._fills_array(node) and self._kind(node) == kind and not _mentions(node, place):
             self._lines.append(f"{self._call(node, place)};")
         elif isinstance(node, ast.List):
             for index, element in enumerate(node.elts):
@@ -150,10 +148,10 @@ class _Body(Infix):
             self._lines[first:] = [*indented(self._lines[first:], _INDENT), "}"]
         elif kind.lengths:
             source = ast.unparse(self._stored(node))
-            index = f"e{len(kind.lengths)}"
+            each = f"e{len(kind.lengths)}"
             self._store(
-                place, kind, ast.parse(f"[{source}[{index}] for {index} in range(len({source}))]").body[0].value
-            )  # type: ignore[attr-defined]
+                place, kind, ast.parse(f"[{source}[{each}] for {each} in range(len({source}))]", mode="eval").body
+            )
         else:
             outer, self._in_loop = self._in_loop, kind.is_array
             text = self.expression(node)
@@ -252,6 +250,11 @@ class _Body(Infix):
         ]
         self._in_loop = outer
         return f"{name}({', '.join([*lengths, *arguments, *filter(None, [out])])})"
+
+
+def _mentions(node: ast.expr, place: str) -> bool:
+    """Whether the value is computed from the variable that holds this place."""
+    return any(isinstance(part, ast.Name) and part.id == place.partition("[")[0] for part in ast.walk(node))
 
 
 class _Substitution(ast.NodeTransformer):

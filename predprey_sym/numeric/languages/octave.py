@@ -67,8 +67,9 @@ def octave_file(derivation: Derivation, name: str) -> str:
     )
     rules = "".join(f"    '{rule.text}', {_strings(rule.names)}\n" for rule in program.rules)
     counts = {output: len(program.states) if output == "populations" else 1 for output in program.outputs}
+    unneeded = {output: _strings(program.not_of_prey if output == "prey" else ()) for output in counts}
     public = "".join(
-        f"  f.{output} = @(t, varargin) evaluate(@{output}_at, {count}, t, varargin);\n"
+        f"  f.{output} = @(t, varargin) evaluate(@{output}_at, {count}, t, varargin, {unneeded[output]});\n"
         for output, count in counts.items()
     )
     runtime = marked_runtime("runtime.m", "%")

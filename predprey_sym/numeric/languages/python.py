@@ -64,7 +64,8 @@ def python_code(derivation: Derivation, backend: str) -> tuple[Program, str]:
 
 
 def _public(output: str, program: Program) -> str:
-    call = f"evaluate({output}_at, SIGNATURE, t, parameters"
+    stand_ins = f"{dict.fromkeys(program.not_of_prey, 1.0)} | " if output == "prey" and program.not_of_prey else ""
+    call = f"evaluate({output}_at, SIGNATURE, t, {stand_ins}parameters"
     result = f"{call}, {len(program.states)})" if output == "populations" else f"{call})[0]"
     return f'def {output}(t, **parameters):\n    """{_SUMMARIES[output]}"""\n    return {result}'
 

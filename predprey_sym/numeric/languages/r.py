@@ -3,7 +3,7 @@
 import re
 
 from predprey_sym.derivation.record import Derivation
-from predprey_sym.numeric.generation.program import generate, identifier
+from predprey_sym.numeric.generation.program import Program, generate, identifier
 from predprey_sym.numeric.languages.constants import is_matrix, table_rows
 from predprey_sym.numeric.languages.header import header, outputs_text, state_names
 from predprey_sym.numeric.languages.interpreted import Interpreted
@@ -61,15 +61,7 @@ def r_script(derivation: Derivation, name: str) -> str:
         f"that cannot be computed, is an error. The functions are also kept together, as {stem}_model$prey and so on."
     )
     rules = ",\n".join(f'  list(text = "{rule.text}", names = {_strings(rule.names)})' for rule in program.rules)
-    public = ",\n".join(
-        f"  {output} = function(t, ...) "
-        + (
-            "structure(evaluate(populations_at, t, list(...), length(STATES)), names = STATES)"
-            if output == "populations"
-            else f"evaluate({output}_at, t, list(...), 1)[[1]]"
-        )
-        for output in program.outputs
-    )
+    public = ",\n".join(f"  {output} = function(t, ...) {_body(output, program)}" for output in program.outputs)
     parts = [
         "\n".join(f"# {line}".rstrip() for line in header(derivation, program, usage)),
         f"{stem}_model <- local(envir = new.env(parent = baseenv()), {{",
@@ -80,6 +72,13 @@ def r_script(derivation: Derivation, name: str) -> str:
         "\n".join(f"{output} <- {stem}_model${output}" for output in program.outputs),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def _body(output: str, program: Program) -> str:
+    if output == "populations":
+        return "structure(evaluate(populations_at, t, list(...), length(STATES)), names = STATES)"
+    unneeded = f", {_strings(program.not_of_prey)}" if output == "prey" else ""
+    return f"evaluate({output}_at, t, list(...), 1{unneeded})[[1]]"
 
 
 def _strings(words: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 
@@ -35,7 +36,7 @@ def named_values(signature: Signature, given: Mapping[str, Any]) -> dict[str, An
             values[name] = value
         elif name not in signature.fixed:
             raise EvaluationError(f"There is no parameter '{name}'.{suggestion(name, signature.names, given)}")
-        elif not hasattr(value, "real") or getattr(value, "ndim", 0) or float(value.real) != signature.fixed[name]:
+        elif not isinstance(value, Real) or float(value) != signature.fixed[name]:
             raise EvaluationError(f"The parameter {name} is fixed at {signature.fixed[name]:g}. Leave it out.")
     if missing := [name for name in signature.names if name not in values]:
         raise EvaluationError(f"No value for {', '.join(missing)}. The parameters are {', '.join(signature.names)}.")

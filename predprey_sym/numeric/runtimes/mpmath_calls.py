@@ -15,7 +15,7 @@ from predprey_sym.numeric.runtimes.arguments import (
     refuse_range,
     refuse_result,
 )
-from predprey_sym.numeric.runtimes.mpmath_primitives import Row, exact, items_of, use_precision
+from predprey_sym.numeric.runtimes.mpmath_primitives import Row, Values, exact, items_of, use_precision
 
 GUARD_BITS = 30
 
@@ -52,7 +52,7 @@ def for_one_set(
     with mp.extraprec(GUARD_BITS):
         use_precision()
         values = {name: real_number(name, value) for name, value in given.items()}
-        times = Row(real_number("t", value) for value in t)
+        times: Values = Row(real_number("t", value) for value in t)
         parameters = SimpleNamespace(**{name: exact(value) for name, value in values.items()})
 
         def point(index: int) -> dict[str, str]:

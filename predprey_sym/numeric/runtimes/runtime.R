@@ -71,7 +71,8 @@ checked_arguments <- function(t, given) {
 
 #: evaluate
 # The function's `count` results, computed for each distinct set of parameters in turn.
-evaluate <- function(fun, t, given, count) {
+evaluate <- function(fun, t, given, count, unneeded = NULL) {
+  given[setdiff(unneeded, names(given))] <- 1
   arguments <- checked_arguments(t, given)
   size <- c(setdiff(lengths(arguments), 1), 1)[1]
   varying <- arguments[-1][lengths(arguments[-1]) != 1]

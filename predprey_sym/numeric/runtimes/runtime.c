@@ -9,7 +9,7 @@
 enum { BLOCK = 256, TERMS = 20 };
 #define EACH(length) for (int c = 0; c < (length); c++)
 
-/* Ask GCC to vectorise the loops even at -O2, and to add a version for processors with AVX2. */
+/* Ask GCC to vectorise the loops even at -O2, and to add versions for processors with wider vectors. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized" /* Rows are filled only as far as n. */
@@ -17,7 +17,7 @@ enum { BLOCK = 256, TERMS = 20 };
 #pragma GCC push_options
 #pragma GCC optimize("O3", "no-trapping-math", "fp-contract=fast")
 #if __GNUC__ >= 12 && defined(__x86_64__) && defined(__GLIBC__) && !defined(__AVX2__)
-#define WIDE __attribute__((target_clones("arch=x86-64-v3", "default")))
+#define WIDE __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #endif
 #endif
 #endif
@@ -59,7 +59,7 @@ INLINE double minimum(double a, double b) { return a < b ? a : a >= b ? b : a + 
 INLINE double maximum(double a, double b) { return a > b ? a : a <= b ? b : a + b; }
 
 //: bits_of
-/* exp and log follow, to about one unit in the last place. Unlike the library's, they have no branches or tables, so
+/* exp and log follow, to about two units in the last place. Unlike the library's, they have no branches or tables, so
  * loops over them can be vectorised. */
 INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, sizeof bits); return bits; }
 
@@ -99,29 +99,39 @@ INLINE double fast_expm1(double x)
     return (rest * half + (half - from_bits((UINT64_C(2046) << 52) - bits_of(other)))) * other;
 }
 
-//: log_plus
-/* log(x) + extra, for a small extra. With x = 2^k (1 + f) and s = f / (2 + f), log(1 + f) is 2 atanh(s). */
-INLINE double log_plus(double x, double extra)
+//: log_split
+/* x = 2^k (1 + *f), with 1 + *f between the square roots of 1/2 and 2. Returns k. */
+INLINE double log_split(double x, double *f)
 {
-    uint64_t bits = bits_of(x < DBL_MIN ? x * 0x1p54 : x), shifted = bits + UINT64_C(0x00095f619980c433);
-    double k = from_bits((shifted >> 52) | UINT64_C(0x4330000000000000)) - (x < DBL_MIN ? 0x1p52 + 1077 : 0x1p52 + 1023);
-    double f = from_bits(bits - (shifted >> 52 << 52) + (UINT64_C(1023) << 52)) - 1.0;
+    uint64_t biased = (bits_of(x) + UINT64_C(0x00095f619980c433)) >> 52;
+    *f = from_bits(bits_of(x) - ((biased - 1023) << 52)) - 1.0;
+    return from_bits(biased | UINT64_C(0x4330000000000000)) - (0x1p52 + 1023);
+}
+
+//: log_joined
+/* log(x) from those parts. With s = f / (2 + f), log(1 + f) is 2 atanh(s). */
+INLINE double log_joined(double x, double k, double f)
+{
     double s = f / (2.0 + f), z = s * s, z2 = z * z, z4 = z2 * z2;
     double low = (2 / 3.0 + z * (2 / 5.0)) + z2 * (2 / 7.0 + z * (2 / 9.0));
-    double high = (2 / 11.0 + z * (2 / 13.0)) + z2 * (2 / 15.0 + z * (2 / 17.0)) + z4 * (2 / 19.0 + z * (2 / 21.0));
-    double small = s * (z * (low + z4 * high) - f) + (k * 0x1.a39ef35793c76p-33 + extra);
-    double special = x == 0.0 ? -HUGE_VAL : x > 0.0 ? x : (double)NAN;
-    return ((x > 0.0) & (x <= DBL_MAX)) ? k * 0x1.62e42feep-1 + (f + small) : special;
+    double high = (2 / 11.0 + z * (2 / 13.0)) + z2 * (2 / 15.0 + z * (2 / 17.0)) + z4 * (2 / 19.0);
+    double result = k * 0.6931471805599453 + (f + s * (z * (low + z4 * high) - f));
+    double outside = x == 0.0 ? -HUGE_VAL : (double)NAN, inside = x < HUGE_VAL ? result : x;
+    return x > 0.0 ? inside : outside;
 }
 
 //: fast_log
-INLINE double fast_log(double x) { return log_plus(x, 0.0); }
+INLINE double fast_log(double x)
+{
+    double f, k = log_split(x < DBL_MIN ? x * 0x1p54 : x, &f);
+    return log_joined(x, x < DBL_MIN ? k - 54.0 : k, f);
+}
 
 //: fast_log1p
 INLINE double fast_log1p(double x)
 {
-    double sum = from_bits(bits_of(1.0 + x));
-    return log_plus(sum, (x - (sum - 1.0)) / sum);
+    double f, k = log_split(1.0 + x, &f);
+    return log_joined(1.0 + x, k, k == 0.0 ? x : f);
 }
 
 //: some

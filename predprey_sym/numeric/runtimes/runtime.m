@@ -121,7 +121,7 @@ end
 
 %: checked_arguments
 % t and then the parameters in their own order, from name and value pairs or from one struct.
-function values = checked_arguments(names, t, given)
+function values = checked_arguments(names, t, given, unneeded)
   if numel(given) == 1 && isstruct(given{1})
     given = reshape([fieldnames(given{1}), struct2cell(given{1})].', 1, []);
   end
@@ -137,10 +137,13 @@ function values = checked_arguments(names, t, given)
   values = {t};
   for k = 1:numel(names)
     place = find(strcmp(labels, names{k}));
-    if numel(place) ~= 1
+    if numel(place) == 1
+      values{k + 1} = given{2 * place};
+    elseif isempty(place) && any(strcmp(unneeded, names{k}))
+      values{k + 1} = 1;
+    else
       error('predprey:arguments', 'Give %s exactly once. The parameters are %s.', names{k}, known);
     end
-    values{k + 1} = given{2 * place};
   end
   labels = [{'t'}, names];
   for k = 1:numel(values)
@@ -159,9 +162,9 @@ end
 
 %: evaluate
 % The function's `count` results, computed for each distinct set of parameters in turn.
-function varargout = evaluate(fun, count, t, given)
+function varargout = evaluate(fun, count, t, given, unneeded)
   [names, rules] = signature();
-  values = checked_arguments(names, t, given);
+  values = checked_arguments(names, t, given, unneeded);
   blank = 0;
   for k = 2:numel(values)
     blank = blank + zeros(size(values{k}));
