@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, groupby
@@ -226,8 +227,10 @@ class _Author:
 
 def _with_parameters(section: Section, model: Model) -> Section:
     """The section that states the model, with what its parameters mean before its first step."""
-    meanings = [prose("{} ({})", p.symbol, p.meaning) for p in model.parameters if p.meaning != "parameter"]
-    if not meanings:
+    # A meaning that several share, such as "parameter of the prey", explains none of them.
+    uses = Counter(parameter.meaning for parameter in model.parameters) + Counter(["parameter"])
+    meanings = [prose("{}{}", p.symbol, f" ({p.meaning})" * (uses[p.meaning] == 1)) for p in model.parameters]
+    if all(uses[parameter.meaning] > 1 for parameter in model.parameters):
         return section
     slots = ", ".join(["{}"] * (len(meanings) - 1))
     remark = Remark(prose(f"The parameters are {slots} and {{}}." if slots else "The parameter is {}.", *meanings))

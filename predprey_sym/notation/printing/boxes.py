@@ -81,8 +81,9 @@ MARK = r"\predpreychange"
 
 _ARITY = {r"\frac": 2, r"\binom": 2, r"\sqrt": 1, r"\boldsymbol": 1, r"\mathcal": 1, **dict.fromkeys(ACCENTS, 1)}
 _SYNONYMS = {r"\dfrac": r"\frac", r"\tfrac": r"\frac", r"\le": r"\leq", r"\ge": r"\geq", r"\ne": r"\neq"}
-# What TeX and amsmath can take.
+# What TeX, amsmath and a page can take.
 _DEEPEST = 60
+_MOST_ROWS = 20
 _MOST_COLUMNS = {"pmatrix": 10, "cases": 2}
 _TOKEN = re.compile(
     r"(\s*)(\\(?:(?:mathrm|operatorname|text)\{ ?[A-Za-z0-9][A-Za-z0-9 ]*|mathbb\{[A-Z])\}"
@@ -185,8 +186,8 @@ class _Parser:
         while True:
             rows[-1].append(self.row("&", "\\\\", rf"\end{{{environment}}}"))
             separator = self._take()
-            if len(rows[-1]) > _MOST_COLUMNS[environment]:
-                raise UnknownLatexError("There are too many columns.")
+            if len(rows[-1]) > _MOST_COLUMNS[environment] or len(rows) > _MOST_ROWS:
+                raise UnknownLatexError("There are too many rows or columns.")
             if separator == "\\\\":
                 rows.append([])
             elif separator != "&":

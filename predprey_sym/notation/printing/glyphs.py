@@ -101,6 +101,6 @@ GLYPHS = {
 
 
 def glyph(token: str) -> Meaning | None:
-    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", token):
+    if token not in GLYPHS and re.fullmatch(r"[0-9]+(\.[0-9]+)?", token):
         return Meaning(token, Kind.ORDINARY, 0.5 * len(token))
     return GLYPHS.get(token)

@@ -209,7 +209,7 @@ class _Printer:
         storey = replace(self, slash_up_to=max(self.slash_up_to, _LONGEST_IN_A_FRACTION))
         bottom = storey._run(below).text
         judge = storey if any(factor.is_Add for factor in below) else self
-        beside = [] if is_tall(bottom) else [factor for factor in above if judge._stands_beside(factor, bottom)]
+        beside = [factor for factor in above if judge._stands_beside(factor, bottom)]
         top = storey._run([factor for factor in above if factor not in beside]).text
         fraction = rf"\frac{{{top}}}{{{bottom}}}"
         if not beside:
@@ -220,6 +220,8 @@ class _Printer:
 
     def _stands_beside(self, factor: sp.Basic, denominator: str) -> bool:
         """Whether a factor reads better after the fraction than on top of it."""
+        if is_tall(denominator) or (length(denominator) > _LONGEST_SLASHED and not factor.has(*OPERATORS)):
+            return False
         text = self.text(factor)
         if is_tall(text) or isinstance(factor, sp.hyper):
             return True

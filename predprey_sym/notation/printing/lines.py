@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from predprey_sym.notation.printing.boxes import (
@@ -102,12 +102,11 @@ def _between_factors(row: Row, limit: float) -> list[Row]:
     if width(row) <= limit:
         return [row]
     parts = kinds(row)
+    offsets = [0.0, *accumulate(widths(row))]
     starts = [0]
     for index in range(1, len(row)):
-        if (
-            _break_before(row, parts, index)[1]
-            and min(width(row[starts[-1] : index]), width(row[index:])) > limit / 2.5
-        ):
+        narrower_side = min(offsets[index] - offsets[starts[-1]], offsets[-1] - offsets[index])
+        if narrower_side > limit / 2.5 and _break_before(row, parts, index)[1]:
             starts.append(index)
     return [(Glyph(r"\cdot"),) * bool(start) + row[start:end] for start, end in pairwise([*starts, len(row)])]
 
@@ -128,9 +127,7 @@ def _ungrouped(row: Row, limit: float) -> Row:
 def _cheapest(cells: list[Cell], room: float, hanging: bool) -> list[Line]:
     """Dynamic programming over the places where a break may be. Each line's width includes its indentation."""
     places = [0, *(index for index, cell in enumerate(cells) if index and cell.cost is not None), len(cells)]
-    offsets = [0.0]
-    for cell in cells:
-        offsets.append(offsets[-1] + cell.width)
+    offsets = [0.0, *accumulate(cell.width for cell in cells)]
 
     def line_width(start: int, end: int) -> float:
         indented = start > 0 and not (hanging and cells[start].is_relation)
@@ -139,7 +136,7 @@ def _cheapest(cells: list[Cell], room: float, hanging: bool) -> list[Line]:
     best = {0: (0.0, 0)}
     for position, end in enumerate(places[1:], 1):
         options: list[tuple[float, int]] = []
-        for start in reversed(places[:position]):
+        for start in (places[index] for index in reversed(range(position))):
             slack = 1 - line_width(start, end) / room
             if slack < 0 and options:
                 break

@@ -62,7 +62,8 @@ def _storeys(box: Box) -> int:
         case Command(_, (body,)) | Fence(_, body, _, _):
             return storeys(body)
         case Scripts(base, _, above):
-            return _storeys(base) + (isinstance(base, Fence) and _storeys(base) == 2 and bool(above))
+            size = _storeys(base)
+            return size + (isinstance(base, Fence) and size == 2 and bool(above))
         case Glyph(tex) if kind(box) is Kind.OPERATOR:
             return 2 if tex == r"\int" else 3
         case Grid(_, rows):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from predprey_sym.notation.printing.boxes import (
+    MARK,
     Box,
     Command,
     Fence,
@@ -45,7 +46,7 @@ _ASCII = str.maketrans(
         "ℝ": "R",
     }
 )
-_TIGHT = (Kind.PUNCTUATION, Kind.SPACE)
+_FACTORS = (Kind.ORDINARY, Kind.FUNCTION, Kind.OPERATOR)
 _NOTHING = Command("", ((),))
 _DIFFERENTIAL = Word(r"\mathrm", "d")
 
@@ -65,44 +66,56 @@ def to_ascii(text: str) -> str:
 
 
 def plain_row(row: Row) -> str:
-    row = tuple(box for box in row if kind(box) is not Kind.SPACE)
+    row = _visible(row)
     parts = kinds(row)
     text = ""
     for index, box in enumerate(row):
         piece = _text(box)
-        if isinstance(box, Command) and box.name == r"\frac" and _needs_brackets(row, parts, index):
+        after_function = index > 0 and parts[index - 1] is Kind.FUNCTION
+        before_factor = index + 1 < len(row) and parts[index + 1] in _FACTORS and row[index + 1] != Glyph(".")
+        if _is_fraction(box) and (after_function or (before_factor and not piece.startswith("d/d"))):
             piece = f"({piece})"
-        touches = index == 0 or _touches(row[index - 1], parts[index - 1], box, parts[index], piece)
-        text += " " * (not touches) + piece
+        text += " " * bool(index and not _touches(row[index - 1], parts[index - 1], box, piece)) + piece
     return text
 
 
-def _needs_brackets(row: Row, parts: list[Kind], index: int) -> bool:
-    """Whether a fraction has a factor after it or a function before it."""
-    if index and parts[index - 1] is Kind.FUNCTION:
+def _visible(row: Row) -> Row:
+    """The row without its spaces, and with what is marked in place of the marks."""
+    boxes = (_visible(box.args[0]) if isinstance(box, Command) and box.name == MARK else (box,) for box in row)
+    return tuple(box for group in boxes for box in group if kind(box) is not Kind.SPACE)
+
+
+def _is_fraction(box: Box) -> bool:
+    return isinstance(box, Command) and box.name == r"\frac"
+
+
+def _base(box: Box) -> Box:
+    return box.base if isinstance(box, Scripts) else box
+
+
+def _touches(before: Box, kind_before: Kind, box: Box, piece: str) -> bool:
+    if kind_before is Kind.SIGN or Glyph("/") in (before, box) or piece in (",", ";", ".", "!", "'"):
         return True
-    if _text(row[index]).startswith("d/d") or row[index + 1 : index + 2] in ((), (Glyph("."),)):
-        return False
-    return parts[index + 1] in (Kind.ORDINARY, Kind.FUNCTION, Kind.OPERATOR)
-
-
-def _touches(before: Box, kind_before: Kind, box: Box, part: Kind, piece: str) -> bool:
-    if part in _TIGHT or kind_before is Kind.SIGN or Glyph("/") in (before, box) or piece in (".", "!", "'"):
+    if _base(before) in (_DIFFERENTIAL, _NOTHING):
         return True
-    if _DIFFERENTIAL in (before, getattr(before, "base", None)) or getattr(before, "base", None) == _NOTHING:
-        return True
-    is_name = kind_before is Kind.FUNCTION or isinstance(getattr(before, "base", before), Glyph | Word)
-    called = kind_before is Kind.FUNCTION and not _text(before).startswith("lim") or not box.spaced
-    return is_name and called and kind_before in (Kind.FUNCTION, Kind.ORDINARY) and piece[:1] in "([{"
+    if kind_before is Kind.FUNCTION:
+        return piece[:1] in "([{" and _base(before) != Glyph(r"\lim")
+    is_name = kind_before is Kind.ORDINARY and isinstance(_base(before), Glyph | Word)
+    return is_name and not box.spaced and piece[:1] in "([{"
 
 
-def _unit(row: Row) -> str:
-    """The text of a row, in brackets unless it is one thing."""
-    boxes = [box for box in row if kind(box) is not Kind.SPACE]
-    is_call = len(boxes) == 2 and isinstance(boxes[1], Fence) and bool(re.fullmatch(r"\w+\(\w+\)", plain_row(row)))
-    is_one = len(boxes) == 1 and not (isinstance(boxes[0], Command) and boxes[0].name == r"\frac")
-    is_pair = len(boxes) == 2 and (getattr(boxes[0], "base", boxes[0]) == _DIFFERENTIAL or boxes[1] == Glyph("!"))
-    return plain_row(row) if is_one or is_pair or is_call else f"({plain_row(row)})"
+def _numerator(row: Row) -> str:
+    row = _visible(row)
+    is_product = all(part in (Kind.ORDINARY, Kind.SIGN) for part in kinds(row)) and not any(map(_is_fraction, row))
+    return plain_row(row) if is_product else f"({plain_row(row)})"
+
+
+def _denominator(row: Row) -> str:
+    row = _visible(row)
+    text = plain_row(row)
+    is_pair = len(row) == 2 and (_base(row[0]) == _DIFFERENTIAL or row[1] == Glyph("!"))
+    is_one = len(row) == 1 and not _is_fraction(row[0])
+    return text if is_one or is_pair or re.fullmatch(r"\w+\(\w+\)", text) else f"({text})"
 
 
 def _script(row: Row) -> str:
@@ -120,12 +133,11 @@ def _text(box: Box) -> str:
         case Word(_, text):
             return text.strip()
         case Command(r"\frac", (top, bottom)):
-            numerator = _unit(top) if Kind.BINARY in kinds(top) or kind(top[-1]) is Kind.FUNCTION else plain_row(top)
-            if any(kind(inner) is Kind.FUNCTION or getattr(inner, "name", "") == r"\frac" for inner in top):
-                numerator = _unit(top)
-            return f"{numerator}/{_unit(bottom)}"
+            return f"{_numerator(top)}/{_denominator(bottom)}"
         case Command(r"\sqrt" | r"\binom" as name, args):
             return f"{name[1:]}({', '.join(map(plain_row, args))})"
+        case Command("", (body,)) if len(body) > 1:
+            return f"({plain_row(body)})"
         case Command(name, (body,)):
             return plain_row(body) + ACCENTS.get(name, " ")[1:]
         case Scripts(base, below, above):

@@ -85,6 +85,14 @@ def test_plain_text_brackets_what_the_layout_grouped(formula, text):
     assert plain(formula) == text
 
 
+def test_a_continued_fraction_is_written_in_every_view():
+    """Any view that worked out a part twice would take 2^25 steps."""
+    text = r"\frac{a}{1 + " * 25 + "b" + "}" * 25
+    row = parse(latex(read_formula(text)))
+    assert plain(source(row)).count("a/") == mathml(row).count("<mi>a</mi>") == 25
+    assert all(line.width <= 20 for line in break_lines(row, 20).lines)
+
+
 def test_plain_text_has_an_ascii_form():
     assert to_ascii(plain(r"\nu \leq \infty") + " Müller") == "nu <= oo Muller"
 
