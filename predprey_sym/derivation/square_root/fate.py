@@ -114,11 +114,15 @@ class Fate:
         return None
 
 
+def _signs(names: list[sp.Symbol], context: Context) -> list[sp.Basic]:
+    return [sign * name > 0 for name in names if (sign := known_sign(name, context))]
+
+
 def find_fate(curve: Curve, case: Case, parameters: Context, short: Abbreviations) -> Fate:
     exact = case.context(parameters)
     used = curve.at(sp.S.One).free_symbols
-    signs = [(name, known_sign(name, exact)) for name, _ in case.definitions if name in used]
-    known = conjuncts(*(sign * name > 0 for name, sign in signs if sign), *case.facts, curve.at(sp.S.Zero) > 0)
+    signs = _signs([name for name, _ in case.definitions if name in used], exact)
+    known = conjuncts(*signs, *case.facts, curve.at(sp.S.Zero) > 0)
     generic = parameters.assuming(*(each for each in case.conditions if each.free_symbols <= used), *known)
     if (zero := first_zero(curve, generic)) is not None:
         return Fate(curve, generic, exact, zero=zero)
@@ -131,4 +135,5 @@ def find_fate(curve: Curve, case: Case, parameters: Context, short: Abbreviation
     slope = Curve(tuple(modes))
     definitions = tuple(short.definitions.items())
     exact = replace(exact, definitions=(*exact.definitions, *definitions))
+    generic = generic.assuming(*_signs([name for name, _ in definitions if exact.unfold(name).is_number], exact))
     return Fate(curve, generic, exact, None, first_minimum(slope, generic), slope, definitions)

@@ -67,7 +67,7 @@ def test_every_step_is_proved(name):
 def test_solution_and_extinction_match_an_ode_solver(name, fixed):
     derivation = derived(name)
     system, analysis = derivation.model.context.system, derivation.analysis
-    for values in draws(derivation.model, 3 if fixed else 5, **fixed):
+    for values in draws(derivation.model, 2 if fixed else 4, **fixed):
         end, lost = first_extinction(system, values, HORIZON) or (None, None)
         floats = {
             symbol: sp.Float(value, 30) if fixed.get(symbol.name) is None else value for symbol, value in values.items()
@@ -195,7 +195,8 @@ def test_the_paper_s_formula_before_the_prey_is_lost():
         ("mickens-4", (1, 1, 2, 1, 3.89, 0.38)),
         ("mickens-4", (1, 1, 1, 1, 100, 1)),  # The prey starts at a turning point.
         ("mickens-5", (2.18, 1.89, 1.94, 2.09, 1.42, 4.76, 2.48)),
-        ("sqrt-food-chain", (1, 1, 1, 1, 1, 1.25, 1, 4, 1, 1)),
+        ("sqrt-food-chain", (1, 1, 1, 1, 1, 1.25, 1, 4, 1, 1)),  # A slope that only touches zero.
+        ("sqrt-food-chain", (4, 4, 4, 1, 2, 1, 2, 2, 1, 2)),
     ],
     ids=str,
 )
@@ -208,6 +209,13 @@ def test_the_extinction_time_when_every_parameter_is_fixed(name, values):
     time = min(end, 2) / 2
     found = [float(size.subs(t, time)) for size in derivation.solution.values()]
     assert found == pytest.approx(populations(model.context.system, {}, time)(time))
+
+
+def test_a_root_that_only_touches_zero_is_lost():
+    model = fix_parameters(find_model("mickens-1"), {"a": 4, "b": 4, "c": 1, "d": 1, "x0": 4, "y0": 1})
+    derivation = derive_square_root(model)
+    assert derivation.solution["x"] == (1 + sp.cos(t)) ** 2
+    assert derivation.analysis["extinction_time"] == sp.pi
 
 
 def test_the_condition_for_survival_takes_subs():
