@@ -32,12 +32,16 @@ DerivationSeconds = Annotated[
 
 
 def read_settings(settings: list[str] | None) -> dict[str, str]:
-    """The text of each value that --set gives, by name."""
+    """The text of each value that --set gives, by name. A name may be spelt as in a table's header: A_0 is A0."""
     values: dict[str, str] = {}
     for setting in settings or ():
         name, _, value = (part.strip() for part in setting.partition("="))
         if not name or not value or "=" in value:
             raise InputError(f"--set takes one name and its value, as in --set k=0.1, not '{setting}'.")
+        if not (name.isascii() and name.isalnum()):
+            from predprey_sym.numeric.tables import parameter_name
+
+            name = parameter_name(name)
         if values.setdefault(name, value) != value:
             raise InputError(f"--set gives {name} two values, {values[name]} and {value}.")
     return values

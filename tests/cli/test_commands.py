@@ -75,7 +75,7 @@ def test_a_pdf_is_made(predprey, require):
     "source",
     [
         ["logistic"],
-        ["richards", "--set", "m=-1"],
+        ["richards", "--set", "m=-1", "--set", "A_0=20"],
         ["--prey", r"\frac{A}{1 + (A/A_0 - 1) e^{-kt}}", "--assume", "k > 0", "--assume", "0 < A_0 < A"],
     ],
 )
