@@ -106,8 +106,8 @@ def derivative(node: sp.Expr, variable: sp.Expr, system: System | None = None) -
         return sp.Derivative(node, variable)
     if isinstance(node, sp.Function | sp.Max | sp.Min) and not isinstance(node, sp.hyper):
         try:
-            changes = enumerate(map(d, node.args), start=1)
-            return sp.Add(*(node.fdiff(place) * change for place, change in changes if change != 0))
+            inner = enumerate(map(d, node.args), start=1)
+            return sp.Add(*(node.fdiff(place) * change for place, change in inner if change != 0))
         except ArgumentIndexError:
             pass
     raise Unsupported(f"The derivative of {type(node).__name__} with respect to {variable} is not known.")

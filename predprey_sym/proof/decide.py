@@ -179,8 +179,13 @@ def _in_round_numbers(problem: Problem, start: Point, found: Trial) -> tuple[Poi
         value = point[symbol]
         if value == 0 or value in ROUND[: 5 if problem.costly else 2]:
             continue
-        values = [*ROUND, 0, *(-v for v in ROUND[:5]), *(Fraction(f"{float(value):.{n}g}") for n in (1, 2, 3))]
-        moves = [{**point, symbol: Fraction(v)} for v in values[: values.index(value) if value in values else None]]
+        values = [
+            *ROUND,
+            Fraction(0),
+            *(-v for v in ROUND[:5]),
+            *(Fraction(f"{float(value):.{n}g}") for n in (1, 2, 3)),
+        ]
+        moves = [{**point, symbol: v} for v in values[: values.index(value) if value in values else None]]
         moves = [move for move in moves if problem.sampler.admits(move)]
         for move in moves[:3] + moves[3:][-3:] if problem.costly else moves:
             if again := better(move, trial.legibility):

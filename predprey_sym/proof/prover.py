@@ -1,6 +1,6 @@
 """Proofs: reduce to zero, or show that a difference starts at zero and stays there."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import sympy as sp
@@ -51,7 +51,7 @@ class Prover:
         explicit = (with_explicit_states(gap, self.algebra, quadratures) for quadratures in (False, True))
         for form in dict.fromkeys([gap, *explicit]):
             algebra = Algebra(self.domain, self.real_valued)
-            if relation == "!=" and algebra.run(lambda: algebra.signs.is_nonzero(algebra.convert(form))):  # noqa: B023
+            if relation == "!=" and algebra.is_nonzero(form):
                 return True
             sign = algebra.sign(form)
             if sign and relation != "!=" and (sign.strict or "=" in relation):
@@ -104,13 +104,15 @@ class Prover:
             if not states_in(pair, self.domain.system):
                 if self.equal(*pair):
                     return True
-            elif (pair != (left, right) and self.vanishes(pair[0] - pair[1])) or self._stays_equal(*pair, quadratures):
+            elif (pair != (left, right) and self.vanishes(pair[0] - pair[1])) or self._stays_equal(
+                pair, quadratures is not None
+            ):
                 return True
         return False
 
-    def _stays_equal(self, left: sp.Expr, right: sp.Expr, explicit: bool | None) -> bool:
+    def _stays_equal(self, sides: sp.Tuple, explicit: bool) -> bool:
         """The sides start equal, and the equations keep them so."""
-        system = self.domain.system
+        (left, right), system = sides, self.domain.system
         assert system
         now = set(system.trajectory)
         if not (left - right).has(system.time) or any(
@@ -122,7 +124,7 @@ class Prover:
             change = derivative(expression, system.time, system)
             for state, value in known.items():
                 change = substitute(change, {state: value})
-            return change if explicit is None else with_explicit_states(change, self.algebra)
+            return with_explicit_states(change, self.algebra) if explicit else change
 
         def at_start(expression: sp.Expr) -> sp.Expr:
             return self.domain.write_out(substitute(expression, {system.time: system.start}))
@@ -131,7 +133,8 @@ class Prover:
             return False
         if left not in now and self.vanishes(rate(left, {}) * right - left * rate(right, {})):
             return bool(at_start(left) != 0 and not self.vanishes(at_start(left)))
-        gap, known = left - right, {}  # type: tuple[sp.Expr, dict[sp.Expr, sp.Expr]]
+        gap = left - right
+        known: dict[sp.Expr, sp.Expr] = {}
         for _ in system.states:
             if self.vanishes(rate(gap, known)):
                 return True
@@ -146,7 +149,9 @@ class Prover:
                 return False
         return False
 
-    def _solved_for_a_state(self, gap: sp.Expr, at_start: sp.Lambda) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    def _solved_for_a_state(
+        self, gap: sp.Expr, at_start: Callable[[sp.Expr], sp.Expr]
+    ) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         """Each state that the gap is linear in, or in whose logarithm or power it is, with its value."""
         assert self.domain.system
         for state in reversed(self.domain.system.trajectory):
@@ -207,9 +212,9 @@ class Prover:
         for n in sp.ordered(free_symbols(gap) & self.domain.integers) if gap.has(sp.Sum) else ():
             least = [solve_linear(b.expression, n) for b in self.domain.bounds if b.relation == ">="]
             first = next((value for value in least if value is not None and value.is_Integer), None)
-            if first is not None and self.vanishes(substitute(gap, {n: first})):
-                if self.vanishes(substitute(gap, {n: n + 1}) - gap):
-                    return True
+            starts = first is not None and self.vanishes(substitute(gap, {n: first}))
+            if starts and self.vanishes(substitute(gap, {n: n + 1}) - gap):
+                return True
         return False
 
     def _by_sympy(self, gap: sp.Expr) -> bool:

@@ -173,7 +173,8 @@ def _as_line(expression: sp.Expr, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr] 
 
 def _interval(symbol: sp.Symbol, conditions: list[Bound | sp.Basic], at: Evaluator) -> tuple[_End | None, _End | None]:
     """What the conditions that are linear in the symbol leave of the real line."""
-    lows, highs = [], []
+    lows: list[_End] = []
+    highs: list[_End] = []
     for bound in conditions:
         if isinstance(bound, Bound) and ">" in bound.relation and (line := _as_line(bound.expression, symbol)):
             try:

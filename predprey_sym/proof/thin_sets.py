@@ -31,9 +31,7 @@ def _zeros(problem: Problem) -> list[sp.Basic]:
             divisor = problem.domain.write_out(divisor.xreplace(start)) if start else divisor
         if divisor.is_number or not free_symbols(divisor) <= problem.symbols or sp.count_ops(divisor) > 25:
             continue
-        if (system and divisor.has(system.time)) or algebra.run(
-            lambda d=divisor: algebra.signs.is_nonzero(algebra.convert(d))
-        ):  # type: ignore[misc]
+        if (system and divisor.has(system.time)) or algebra.is_nonzero(divisor):
             continue
         for factor in sp.Mul.make_args(algebra.simplified(divisor) or divisor):
             base, exponent = factor.as_base_exp()

@@ -47,8 +47,9 @@ class Trial:
 
     @property
     def gap(self) -> acb | None:
-        numbers = isinstance(self.left, Number) and isinstance(self.right, Number)
-        return acb(self.left - self.right) if numbers else None
+        if isinstance(self.left, NoValue | str) or isinstance(self.right, NoValue | str):
+            return None
+        return acb(self.left - self.right)
 
     @property
     def legibility(self) -> int:

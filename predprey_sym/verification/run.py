@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from predprey_sym import workers
 from predprey_sym.errors import PredpreyError, TimeLimitError
@@ -69,7 +70,7 @@ def _follow_up(
             findings[index] = replace(findings[index], matches_derivation=match)
 
 
-def _apply(function: Callable[..., object], *args: object) -> object:
+def _apply(function: Callable[..., Any], *args: object) -> Any:
     return function(*args)
 
 

@@ -43,8 +43,11 @@ def value(claim, text):
 
     term = term.xreplace({node: number(node) for node in term.atoms(sp.Integral, sp.Derivative, Differential)})
     term = term.xreplace({node: number(node) for node in term.atoms(AppliedUndef)})
-    term = term.xreplace({name: 3 if name in check.domain.integers else number(name) for name in term.free_symbols})
-    return term.doit().evalf(50)
+    numbers = {name: sp.Integer(3) if name in check.domain.integers else number(name) for name in term.free_symbols}
+    try:
+        return term.xreplace(numbers).doit().evalf(50)
+    except TypeError:  # The slip divides by zero.
+        return sp.nan
 
 
 def slips(term, chance):

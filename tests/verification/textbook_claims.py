@@ -3,6 +3,7 @@
 A row is (true?, printed, other keys). Every planted slip changes the value of a textbook formula.
 """
 
+# ruff: noqa: E501  (a formula is easier to check on one line)
 from predprey_sym.models.text import ModelText
 from predprey_sym.verification.claims import Claim
 
@@ -273,6 +274,10 @@ GROUPS = {
             (True, r"h(t) = (\sqrt{h_0} - kt/2)^2", given(r"t < 2\sqrt{h_0}/k")),
             (True, r"\lim_{t\to\infty} h(t) = 0", {}),
         ],
+    ),
+    "hatchling": (
+        model(r"\dot w = 3k(w^{2/3} - w)", "w(0) = 0", "k > 0"),
+        [(True, r"w(t) = (1 - e^{-kt})^3", {})],
     ),
     "theta": (
         model(r"\dot N = r N (1 - (N/K)^\theta)", "N(0) = N_0", r"r, K, \theta > 0 ;; 0 < N_0 < K"),

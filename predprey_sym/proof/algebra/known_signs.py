@@ -90,7 +90,7 @@ def _of_number(number: sp.Expr) -> Known:
 
 
 def _of_state(index: int, algebra: "Algebra") -> Known:
-    """A state keeps its sign if it is a factor of its own rate, or if the rate is positive whenever the state is small."""
+    """A state keeps its sign if it is a factor of its own rate, or if the rate is positive when it is small."""
     system = algebra.domain.system
     assert system
 

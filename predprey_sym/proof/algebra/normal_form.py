@@ -36,7 +36,7 @@ _IN_SINES = {
 
 
 class Algebra:
-    """With `real_valued`, a root's base or a logarithm's argument is taken to be positive, as it is where it is real."""
+    """With `real_valued`, the argument of a root or logarithm is taken to be positive, as it is where that is real."""
 
     def __init__(self, domain: Domain, real_valued: bool = False) -> None:
         self.domain, self.real_valued = domain, real_valued
@@ -67,6 +67,9 @@ class Algebra:
 
     def is_zero(self, expression: sp.Expr) -> bool:
         return expression == 0 or bool(self.run(lambda: self.field.is_zero(self.convert(expression))))
+
+    def is_nonzero(self, expression: sp.Expr) -> bool:
+        return bool(self.run(lambda: self.signs.is_nonzero(self.convert(expression))))
 
     def sign(self, expression: sp.Expr) -> Sign | None:
         return self.run(lambda: self.signs.of(self.convert(expression)))

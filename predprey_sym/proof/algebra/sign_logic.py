@@ -317,9 +317,10 @@ class SignLogic:
             generator, value = self.field.generators[index], Ratio.generator(index)
             if generator.kind is Kind.EXP and generator.of is not None and (sign := self.of(generator.of)):
                 yield (value - 1) * sign.sign, sign.strict
-            elif not generator.meaning.is_Symbol and len(factor) > 1 and not self._of_generator(index):
-                if sign := self.of(value):
-                    yield value * sign.sign, sign.strict
+            elif generator.meaning.is_Symbol or len(factor) == 1 or self._of_generator(index):
+                continue
+            elif sign := self.of(value):
+                yield value * sign.sign, sign.strict
 
     def _by_substitution(self, value: Ratio, conditions: list[tuple[Ratio, bool]], depth: int) -> Sign | None:
         """Solve a condition for one generator in terms of a new positive one, until all terms share a sign."""

@@ -1,5 +1,6 @@
 """Identities that bring special functions to one standard form each."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -39,15 +40,11 @@ def _plain(expression: sp.Expr, algebra: "Algebra") -> sp.Expr:
 
 def _shift(expression: sp.Expr, algebra: "Algebra") -> int:
     """The whole part of the constant term."""
-    constants = (amount for amount, term in algebra.canonical(expression).terms() if term.constant is not None)
-    shift = int(next(constants).floor()) if expression != 0 and _has_constant(expression, algebra) else 0
+    terms = algebra.canonical(expression).terms()
+    shift = sum(int(amount.floor()) for amount, term in terms if term.constant is not None)
     if abs(shift) > _MAX_SHIFT and not expression.is_number:
         raise TooHard
     return shift
-
-
-def _has_constant(expression: sp.Expr, algebra: "Algebra") -> bool:
-    return any(term.constant is not None for _, term in algebra.canonical(expression).terms())
 
 
 def _gamma(algebra: "Algebra", z: sp.Expr) -> sp.Expr | None:
@@ -89,11 +86,17 @@ def _sign(expression: sp.Expr, algebra: "Algebra") -> int | None:
     return found.sign if found else None
 
 
+def _exponential_integral(algebra: "Algebra", n: sp.Expr, z: sp.Expr) -> sp.Expr | None:
+    if n == 1 and _sign(z, algebra) == 1:
+        return -sp.Ei(-z)
+    return None if n.is_Integer else z ** (n - 1) * sp.uppergamma(1 - n, z)
+
+
 def _lerch(algebra: "Algebra", z: sp.Expr, order: sp.Expr, a: sp.Expr) -> sp.Expr | None:
     return sp.hyper([1, a], [a + 1], z) / a if order == 1 else None
 
 
-_RULES = {
+_RULES: dict[type, Callable[..., sp.Expr | None]] = {
     sp.gamma: _gamma,
     sp.uppergamma: _upper_gamma,
     sp.lowergamma: _lower_gamma,
@@ -105,16 +108,12 @@ _RULES = {
     sp.ff: lambda _, a, n: sp.gamma(a + 1) / sp.gamma(a - n + 1),
     sp.beta: lambda _, a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
     sp.harmonic: lambda _, n, order=1: sp.polygamma(0, n + 1) + sp.EulerGamma if order == 1 else None,
-    sp.expint: lambda _, n, z: -sp.Ei(-z) if n == 1 and _sign(z, _) == 1 else _as_upper_gamma(n, z),
+    sp.expint: _exponential_integral,
     sp.erfc: lambda _, z: 1 - sp.erf(z),
     sp.erf: lambda algebra, z: _odd(sp.erf, algebra, z),
     sp.atan: lambda algebra, z: _odd(sp.atan, algebra, z),
     sp.re: lambda algebra, z: z if algebra.field.is_real(algebra.convert(z)) else None,
 }
-
-
-def _as_upper_gamma(n: sp.Expr, z: sp.Expr) -> sp.Expr | None:
-    return None if n.is_Integer else z ** (n - 1) * sp.uppergamma(1 - n, z)
 
 
 def _hypergeometric(node: sp.hyper, algebra: "Algebra") -> sp.Expr | None:
@@ -142,7 +141,8 @@ def _hypergeometric(node: sp.hyper, algebra: "Algebra") -> sp.Expr | None:
     if len(above) + len(below) < len(node.ap) + len(node.bq):
         return sp.hyper(above, below, z)
     if (len(above), len(below)) == (2, 1):
-        return _gauss(*sorted(above, key=lambda a: a != 1), below[0], z, algebra)
+        a, b = sorted(above, key=lambda parameter: parameter != 1)
+        return _gauss(a, b, below[0], z, algebra)
     if (above, below) == ([1], [2]):
         return (sp.exp(z) - 1) / z
     return None

@@ -88,7 +88,9 @@ def _term_ratio(
     field, place = algebra.field, algebra.convert(index).sole_generator
     ratio = field.tidy(algebra.convert(substitute(term, {index: index + 1})) / algebra.convert(term))
     number, factors = ratio.factors()
-    z, above, below = Ratio.of(number), [], []
+    z = Ratio.of(number)
+    above: list[sp.Expr] = []
+    below: list[sp.Expr] = []
     for factor, exponent in factors:
         parts = [Ratio(part) for part in coefficients(factor, place or 0)]
         if place is None or len(parts) > 2 or any(_moves(part, index, algebra) for part in parts):

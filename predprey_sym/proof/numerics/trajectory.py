@@ -127,9 +127,12 @@ class Trajectory:
         self._scanned: dict[tuple[sp.Expr, int, int], tuple[arb, arb]] = {}
         self._zeros: dict[tuple[sp.Expr, int, int], arb] = {}
         self._next: list[arb] = []
-        for value, root, logarithmic in zip(self._initial, self.flow.roots, self.flow.logarithmic, strict=True):
+        for index, value in enumerate(self._initial):
+            root, logarithmic = self.flow.roots[index], self.flow.logarithmic[index]
             if root > 1 and not value >= 0:
                 raise Outside("A state under a root starts below zero.")
+            if root > 1 and value.is_zero() and not _stays_at_zero(system, index):
+                raise Unknown("A state starts at zero, where the equations have no power series or no one solution.")
             self._next.append(arb(0) if logarithmic or value.is_zero() else value.root(root).mid())
 
     def step(self, number: int) -> _Step:
@@ -264,6 +267,12 @@ class Trajectory:
         if self.at_rest(number) and abs(late - early) < abs(late) * 1e-9:
             return 1 if late > 0 else -1
         return 0
+
+
+def _stays_at_zero(system: System, index: int) -> bool:
+    """Not if something flows in, nor if the author starts it there: then the solution that grows may be meant."""
+    terms = powers_of(system.rates[index], system.states[index])
+    return system.initial[index] != 0 and terms is not None and all(power.is_positive for power in terms)
 
 
 class Unfinished(NoValue):

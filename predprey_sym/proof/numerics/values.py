@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeAlias
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
 
-Number = fmpq | acb
+Number: TypeAlias = fmpq | acb
 
 _precision_lock = threading.RLock()
 

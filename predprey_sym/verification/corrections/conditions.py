@@ -36,10 +36,8 @@ def holds_when(check: Check, formula: Formula, problem: Problem, counterexample:
     # Round numbers hold by coincidence, and extreme ones because a transient has died away.
     ordinary = [p for p in good if any(v.denominator > 10 for v in p.values()) and all(abs(v) < 6 for v in p.values())]
     widely = bool(ordinary) or len(good) > len(bad)
-    if widely:
-        candidates = _regions(check, problem, good, [*bad, counterexample])
-    else:
-        candidates = _special_values(problem, bad[:2])
+    failures = [*bad, counterexample]
+    candidates = _regions(check, problem, good, failures) if widely else _special_values(problem, bad[:2])
     for conditions in islice(candidates, _FULL_CHECKS):
         try:
             if outcome_of(check.assuming(*conditions), formula).decision.verdict.passed:
@@ -64,7 +62,7 @@ def _regions(check: Check, problem: Problem, good: list[Point], bad: list[Point]
         for condition in dict.fromkeys(_inequalities(check, problem))
     }
     useful = [condition for condition, points in met.items() if any(n < len(good) for n in points)][:40]
-    scored = []
+    scored: list[tuple[int, int, int, Conditions]] = []
     for conditions in [*((condition,) for condition in useful), *combinations(useful, 2)]:
         kept = frozenset.intersection(*(met[condition] for condition in conditions))
         if kept and max(kept) < len(good):

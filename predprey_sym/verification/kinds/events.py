@@ -123,7 +123,9 @@ class _Event(Problem):
 
     def attempt(self, at: Evaluator) -> Trial:
         assert self.solution
-        wanted, trials, opposite, finished = _CHANGES[self.kind][1], [], [], False
+        wanted, finished = _CHANGES[self.kind][1], False
+        trials: list[Trial] = []
+        opposite: list[Trial] = []
         try:
             for time, direction in self.solution.trajectory(at).crossings(
                 self.function, _SEARCH_STEPS, self.printed_time is not None
