@@ -62,7 +62,9 @@ def judge(claim: Claim) -> Judgement:
     except Unsupported as reason:
         return Judgement(Finding(claim, Verdict.UNDECIDED, str(reason)))
     decision = outcome.decision
-    if decision.verdict is Verdict.ERRATUM and (excuse := _approximate(check, formula, outcome)):
+    if decision.verdict is Verdict.ERRATUM and (
+        excuse := _approximate(check, formula, outcome) or _doubt(check, formula)
+    ):
         decision, outcome = Decision(Verdict.UNDECIDED, excuse), replace(outcome, point=None)
     excepted = thin_sets(check.problem(formula)) if decision.verdict.passed and claim.kind != "stability" else []
     finding = Finding(
@@ -96,6 +98,14 @@ def _fairest_reading(check: Check, formula: Formula) -> tuple[Formula, Outcome]:
             reason = f"{second.decision.reason} The formula is ambiguous, and was read in the way that makes it true."
             return other, Outcome(replace(second.decision, reason=reason))
     return formula, outcome
+
+
+def _doubt(check: Check, formula: Formula) -> str | None:
+    try:
+        problem = check.lenient_problem(formula)
+        return problem.excuse if problem and settle(problem, tidy=False).decision.verdict.passed else None
+    except Unsupported:
+        return None
 
 
 def _approximate(check: Check, formula: Formula, outcome: Outcome) -> str | None:

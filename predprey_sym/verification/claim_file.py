@@ -5,7 +5,8 @@ from pathlib import Path
 from predprey_sym import limits
 from predprey_sym.errors import did_you_mean
 from predprey_sym.models.text import ModelText
-from predprey_sym.verification.claims import KINDS, Aside, Claim, Paper
+from predprey_sym.verification.claims import Aside, Claim, Paper
+from predprey_sym.verification.kinds import CHECKS
 from predprey_sym.verification.toml_tables import Table, read_toml
 
 FORMAT = 1
@@ -122,8 +123,8 @@ def _claim(table: Table, models: dict[str, ModelText]) -> Claim:
 def _kind(table: Table) -> str:
     """The claim's kind, once it is known to have the keys of that kind and no other's."""
     kind = (table.text("kind") or "statement").casefold()
-    if kind not in KINDS:
-        raise table.error(f"unknown kind '{kind}'.{did_you_mean(kind, KINDS)} Kinds: {', '.join(KINDS)}.", "kind")
+    if kind not in CHECKS:
+        raise table.error(f"unknown kind '{kind}'.{did_you_mean(kind, CHECKS)} Kinds: {', '.join(CHECKS)}.", "kind")
     for key, kinds in _KINDS_THAT_ALLOW.items():
         if table.has(key) and kind not in kinds:
             raise table.error(f"'{key}' does not go with kind '{kind}', only with: {', '.join(kinds)}.", key)

@@ -4,19 +4,6 @@ from dataclasses import dataclass
 
 from predprey_sym.models.text import ModelText
 
-KINDS = (
-    "statement",
-    "minimum",
-    "maximum",
-    "inflection",
-    "equilibrium",
-    "jacobian",
-    "eigenvalue",
-    "stability",
-    "transform",
-    "invariant",
-)
-
 
 @dataclass(frozen=True)
 class Claim:

@@ -31,6 +31,8 @@ def finding(printed, **keys):
         ("stable", {"model": CROWDING, "kind": "stability", "at": "0"}, "may be negative"),
         ("unstable", {"model": SPIRAL, "kind": "stability", "at": "(0, 0)"}, "Neither the Jacobian"),
         ("J = -r x^*/K", {"model": LOGISTIC, "kind": "jacobian"}, "at an equilibrium"),
+        (r"\lambda + r = 0", {"model": LOGISTIC, "kind": "eigenvalue", "at": "K"}, "Give their values"),
+        ("x = K/(1 + q e^{-rt})", {"model": LOGISTIC}, "arbitrary constant"),
         ("x = 1", {"assume": ("x^2 + e^x < 0.1",)}, "No point was found"),
     ],
 )

@@ -279,6 +279,10 @@ GROUPS = {
         model(r"\dot w = 3k(w^{2/3} - w)", "w(0) = 0", "k > 0"),
         [(True, r"w(t) = (1 - e^{-kt})^3", {})],
     ),
+    "saddle": (
+        model(r"\dot x = a x + y ;; \dot y = x", "x(0) = 1 ;; y(0) = 0", "a > 0"),
+        [(False, r"\lim_{t\to\infty} x = 0", {}), (True, r"\lim_{t\to 0} y/t = 1", {})],
+    ),
     "theta": (
         model(r"\dot N = r N (1 - (N/K)^\theta)", "N(0) = N_0", r"r, K, \theta > 0 ;; 0 < N_0 < K"),
         [
@@ -329,6 +333,8 @@ GROUPS = {
             (False, r"e^{-x} + 10^{-25} = e^{-x}", given("x > 0")),
             (True, r"a/2b = \frac{ab}{2}", given("b > 0")),
             (False, r"\sin^2 n\pi x = 0", given(r"n \in \mathbb{N}", "x > 0")),
+            (False, r"\sum_{n=1}^\infty \frac1n = 2", {}),
+            (True, r"\lim_{n\to\infty} \sum_{k=0}^n x^k = \frac{1}{1-x}", given("|x| < 1")),
         ],
     ),
 }

@@ -16,6 +16,7 @@ from predprey_sym.proof.numerics.values import (
     Accuracy,
     Diverges,
     Number,
+    Outside,
     Undefined,
     Unknown,
     integer,
@@ -280,12 +281,10 @@ class Evaluator:
         if self.states and (settled := self.states.long_run(node, self)) is not None:
             return settled
 
-        # Quadrature over an enormous range would miss the integrand, so such an integral is taken to its end at once.
+        # Quadrature over an enormous range would miss the integrand, so an integral or sum is taken to its end at once.
         whole = {
-            part: sp.Integral(
-                part.function, *(tuple(end.xreplace({variable: target}) for end in r) for r in part.limits)
-            )
-            for part in body.atoms(sp.Integral)
+            part: part.func(part.function, *(tuple(end.xreplace({variable: target}) for end in r) for r in part.limits))
+            for part in body.atoms(sp.Integral, sp.Sum)
             if target.is_infinite and variable not in part.function.free_symbols - set(part.variables)
             if variable in part.limits[0][1:] and variable not in part.variables
         }
@@ -315,6 +314,9 @@ class Evaluator:
         for way in side.name:
             try:
                 values.append(along(int(f"{way}1")))
+            except Outside:
+                if len(side.name) == 1 or not values:
+                    raise
             except Diverges:
                 if len(side.name) == 1:
                     raise

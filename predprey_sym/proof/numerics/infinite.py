@@ -118,6 +118,9 @@ def _require_vanishing_terms(term: Function) -> None:
         return
     if not near.contains(0) and far.abs_lower() * 1.000001 >= size(near):
         raise Diverges((sign(far) or 0) if sign(far) == sign(next_to_far) else 0)
+    signs = {sign(value) for value in (near, far, next_to_far)}
+    if signs in ({1}, {-1}) and (next_to_far / far).real > 0.999999 and far.abs_lower() * 1.000001e6 >= size(near):
+        raise Diverges(signs.pop() or 0)  # The terms fall no faster than 1/n.
 
 
 def _levin(terms: list[acb]) -> acb:

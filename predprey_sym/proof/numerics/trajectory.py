@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from itertools import pairwise
 from math import lcm
 from typing import Any
 
@@ -251,6 +252,11 @@ class Trajectory:
             if self.flow.logarithmic[index] and (trend := self._trend(index, number)):
                 start = self._initial[index]
                 return arb(0) if trend < 0 or start.is_zero() else arb.pos_inf() * start.sgn()
+            recent = [self.step(n).polynomials[index][0] for n in range(number - 8, number + 1)]
+            if not self.flow.logarithmic[index] and abs(recent[0]) > 1e40 * (1 + abs(self._initial[index])):
+                if all(later / earlier > 1 for earlier, later in pairwise(recent)):
+                    return arb.pos_inf() * recent[0].sgn()
+                raise Unknown("The solution does not settle.")
             change = max(self._changes(number, [index]))
             if change < self.accuracy.tolerance * 1000:
                 break

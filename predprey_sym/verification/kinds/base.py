@@ -44,6 +44,10 @@ class Check:
         """What the model gives for the formula's last term, the best form first."""
         return iter(())
 
+    def lenient_problem(self, formula: Formula) -> Problem | None:
+        """A doubtful but possible meaning. If it holds, a failure of the plain one is not called an erratum."""
+        return None
+
     def is_vacuous(self, edited: Formula, printed: Formula) -> bool:
         """Whether an edit is true only because it no longer says what the printed formula tried to."""
         same = len(set(edited.terms)) < len(set(printed.terms))
@@ -63,7 +67,9 @@ class Check:
         return self.domain.system
 
     def is_label(self, term: sp.Basic) -> bool:
-        """Whether a term only names the thing that the claim is about, as J, H(x, y) or t^* do."""
+        """Whether a term only names the thing that the claim is about, as J, H(x, y), f'(K) or t^* do."""
+        while isinstance(term, sp.Subs | sp.Derivative):
+            term = term.expr
         return (term.is_Symbol or isinstance(term, AppliedUndef)) and not self.scope.declares(term.name)
 
     def is_name(self, term: sp.Basic) -> bool:

@@ -111,6 +111,8 @@ class EigenvalueCheck(_AtPoint):
         values = [part for value in signed for part in (value if isinstance(value, sp.Tuple) else [value])]
         if not all(isinstance(value, sp.Expr) and not value.is_Matrix for value in values):
             raise Unsupported("An eigenvalue is a number.")
+        if any(name.name.startswith("lambda") and self.is_label(name) for name in free_symbols(sp.Tuple(*values))):
+            raise Unsupported("This is an equation that the eigenvalues solve. Give their values instead.")
         problem = _Spectrum(self.domain, diagonal_blocks(self._matrix(formula)), list(dict.fromkeys(values)))
         problem.excuse = self._excuse(formula)
         if problem.excuse is None and self._point(formula) is None and problem.body.has(*self.system.states):

@@ -22,18 +22,27 @@ _CONSTANT_NAME = re.compile(r"[ABCDKc]\d?|const|constant")
 
 
 class StatementCheck(Check):
-    def problem(self, formula: Formula) -> Problem:
+    def problem(self, formula: Formula, names: re.Pattern[str] = _CONSTANT_NAME) -> Problem:
         options = options_of(self._without_label(formula), self.domain)
-        fixed = [[self._with_constants(goal) for goal in option] for option in options]
+        fixed = [[self._with_constants(goal, names) for goal in option] for option in options]
         problem = Problem(self.domain, fixed)
         if fixed != options:
             problem.remark = "The arbitrary constant was fixed by the initial values."
         return problem
 
+    def lenient_problem(self, formula: Formula) -> Problem | None:
+        problem = self.problem(formula, re.compile(".+"))
+        if problem.options == self.problem(formula).options:
+            return None
+        problem.excuse = "It is true only if an undeclared symbol is an arbitrary constant. Define that, or call it C."
+        return problem
+
     def _without_label(self, formula: Formula) -> Formula:
         first = formula.terms[0]
         lone = self.is_label(first) and not sp.Tuple(*formula.terms[1:], *self.context.conditions).has(first)
-        if not (lone and self.claim.model and formula.relations[:1] == ("=",)) or self._constants(first):
+        if not (lone and self.claim.model and formula.relations[:1] == ("=",)) or self._constants(
+            first, _CONSTANT_NAME
+        ):
             return formula
         if self.domain.system and first in self.domain.parameters:
             return formula
@@ -43,14 +52,14 @@ class StatementCheck(Check):
             )
         return Formula(formula.terms[1:], formula.relations[1:])
 
-    def _constants(self, expression: sp.Basic) -> list[sp.Symbol]:
-        named = (s for s in free_symbols(expression) - self.domain.parameters if _CONSTANT_NAME.fullmatch(s.name))
+    def _constants(self, expression: sp.Basic, names: re.Pattern[str]) -> list[sp.Symbol]:
+        named = (s for s in free_symbols(expression) - self.domain.parameters if names.fullmatch(s.name))
         return sorted((symbol for symbol in named if not self.scope.declares(symbol.name)), key=str)
 
-    def _with_constants(self, goal: Goal) -> Goal:
+    def _with_constants(self, goal: Goal, names: re.Pattern[str]) -> Goal:
         """A general solution is right if some value of its constants gives each solution."""
         system, gap = self.domain.system, goal.left - goal.right
-        constants = self._constants(goal.sides)
+        constants = self._constants(goal.sides, names)
         if not (system and constants and goal.relation == "=" and gap.has(system.time) and states_in(gap, system)):
             return goal
         values: dict[sp.Symbol, sp.Expr] = {}
