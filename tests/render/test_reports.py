@@ -11,7 +11,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from predprey_sym.errors import InputError
 from predprey_sym.models.text import ModelText
 from predprey_sym.notation.printing.boxes import parse, source
-from predprey_sym.render.blocks import Math, as_printed
+from predprey_sym.render.blocks import Math, as_printed, formula
 from predprey_sym.render.changes import mark_rows, mark_texts
 from predprey_sym.render.documents import FORMATS, render_derivation, render_report, summary
 from predprey_sym.render.sketch import HEIGHT, WIDTH, sketch
@@ -200,3 +200,16 @@ def test_curves_are_drawn_inside_the_one_file(typeset):
 def test_an_unknown_format_is_refused():
     with pytest.raises(InputError, match="Did you mean 'markdown'"):
         render_report(mixed_report(), "markdwn")
+
+
+def test_the_report_on_every_bundled_paper_compiles_cleanly(typeset, reproduction):
+    documents = sorted(reproduction.index.parent.glob("errata/*.tex"))
+    assert len(documents) == len(reproduction.report.papers) > 0
+    for path in documents:
+        typeset(path.read_text(encoding="utf-8"))
+
+
+def test_every_formula_that_the_verifier_prints_is_typeset(reproduction):
+    findings = [finding for finding in reproduction.report.claims if finding.claim.kind != "stability"]
+    texts = [text for f in findings for text in (f.understood, f.corrected, f.holds_when, f.exceptions) if text]
+    assert texts and [text for text in texts if not isinstance(formula(text), Math)] == []
