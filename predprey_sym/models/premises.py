@@ -92,6 +92,7 @@ def _definitions(text: str, scope: Scope) -> list[Definition]:
         scope,
         symbols=scope.symbols | set(arguments),
         states=tuple(state for state in scope.states if state not in arguments),
+        functions=scope.functions - set(arguments),
         varying=scope.varying - set(arguments),
     )
     formula = read_formula(text, local)

@@ -62,7 +62,8 @@ EXTREMES = {
 
 # Words after which formulas may be about a simplified model, and those that say so of one sentence only.
 SIMPLIFYING = _words(
-    r"absen(ce|t)|without(?! (bound|limit|loss|solving|proof))|(there (is|are)|with|is|are|has|have) no (?!closed|explicit)"
+    r"absen(ce|t)|without(?! (bound|limit|loss|solving|proof))"
+    r"|(there (is|are)|with|is|are|has|have) no (?!closed|explicit)"
     r"|neglect|negligible|ignor|approximat|lineari[sz]|(leading|first|lowest|zeroth)[ -]order (in|term)|to \w+ order"
     r"|quasi|perturb|special case|switched off|(is|are|remains?|stays?|held|kept) (\w+ly |held )?(small|fixed)"
 )

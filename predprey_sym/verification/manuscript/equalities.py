@@ -159,6 +159,11 @@ def _take_general(record: Record, conditions: Conditions, equality: Equality) ->
     whole = sp.Tuple(*terms)
     if whole.has(sp.Derivative) and not _about_the_model(record, whole):
         unreadable_equation(record, statement)
+    vanishes = isinstance(terms[0], AppliedUndef) and set(
+        terms[1] if isinstance(terms[1], sp.Tuple) else terms[1:2]
+    ) == {0}
+    if vanishes and terms[0].name not in setting.moving and not _moves(record, terms[0]):
+        record.add_point(latex(sp.Tuple(*terms[0].args) if len(terms[0].args) > 1 else terms[0].args[0], setting.scope))
     if not all(isinstance(term, sp.Expr) and not term.is_Matrix for term in terms):
         record.claim(statement, equality.text, otherwise="A list or a matrix that is not tied to the model.")
         return
@@ -173,7 +178,10 @@ def _take_general(record: Record, conditions: Conditions, equality: Equality) ->
             conditions.assume(conditions.facts(statement, f"{latex(setting.at_start(terms[0]))} = {equality.term(1)}"))
             record.premise(statement, "The total of the states.")
             return
-        if equality.conditional or (equality.given and not _moves(record, whole)):
+        pinned = getattr(terms[0], "name", "") in setting.moving and not _moves(record, terms[1])
+        if pinned and (equality.conditional or equality.given) and not _seeks_a_point(record, branching=False):
+            record.caveat = equality.text
+        if equality.conditional or (equality.given and (pinned or not _moves(record, whole))):
             conditions.take(statement, equality.conditional, equality.text)
             return
     _claim(record, equality, otherwise)
@@ -192,9 +200,9 @@ def _about_the_model(record: Record, whole: sp.Tuple) -> bool:
     return all(setting.scope.declares(name) or name in setting.parameters for name in names_in(whole))
 
 
-def _seeks_a_point(record: Record) -> bool:
+def _seeks_a_point(record: Record, branching: bool = True) -> bool:
     words = record.sentence.words
-    return any(cue.search(words) for cue in (cues.EQUILIBRIUM, *cues.EXTREMES.values(), cues.BRANCHING))
+    return any(cue.search(words) for cue in (cues.EQUILIBRIUM, *cues.EXTREMES.values(), *[cues.BRANCHING] * branching))
 
 
 def _is_asserted(record: Record, equality: Equality) -> bool:

@@ -253,7 +253,15 @@ def adopt(record: Record, equations: list[RateEquation]) -> None:
         old = _carried_over(old, record.sentence.section)
     if time != old.time or (old.equations and not coupled and not alongside):
         old = _afresh(old, time, None if coupled or not old.equations else record.sentence.section)
-    rest = old.without(*group)
+    direct = {name for fact in group.values() for name in fact.names}
+    # The r = b - d of an earlier model says nothing about one that has r and neither b nor d.
+    spent = [
+        name
+        for name, fact in old.definitions.items()
+        if name in direct - old.moving and fact.era < old.era and fact.section < record.sentence.section
+        if fact.names and not fact.arguments and not fact.names & direct
+    ]
+    rest = old.without(*group, *spent)
     # A state of an earlier model, such as the N of a growth law, may be no more than a parameter of this one.
     borrowed = [state for state in rest.equations if state in used and not rest.closure([state]) & group.keys()]
     together = replace(rest, equations={**rest.equations, **group}, system=tuple(group))

@@ -18,7 +18,7 @@ from predprey_sym.proof.context import Context
 from predprey_sym.verification.manuscript import cues
 from predprey_sym.verification.manuscript.equations import change_curve, is_usable, satisfies, stretch
 from predprey_sym.verification.manuscript.record import Record
-from predprey_sym.verification.manuscript.sentences import Statement
+from predprey_sym.verification.manuscript.sentences import FORMULA, Statement
 from predprey_sym.verification.manuscript.setting import Fact
 
 
@@ -118,9 +118,11 @@ def _is_start(record: Record, term: sp.Basic) -> bool:
     moment = term.args[0]
     if moment in (0, setting.start, sp.Symbol(f"{setting.time}0")):
         return True
+    beside = term.name in setting.equations and setting.equations[term.name].paragraph == record.sentence.paragraph
     words = re.search(r"initial|start|subject to", record.sentence.words)
-    first = term.name in setting.equations and term.name not in setting.initial
-    return first and bool(words) and moment.is_Atom and str(moment) != setting.time
+    first = term.name in setting.equations and (term.name not in setting.initial or bool(words and beside))
+    special = not moment.is_Atom or moment == sp.oo or str(moment) in (setting.time, *setting.definitions)
+    return first and bool(words or (beside and record.sentence.words.count(FORMULA) > 1)) and not special
 
 
 def _start(record: Record, equality: Equality, call: AppliedUndef, value: sp.Expr, as_printed: bool) -> None:

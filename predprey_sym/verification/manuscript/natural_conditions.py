@@ -68,6 +68,10 @@ def _quantities(check: Check, whole: sp.Basic) -> Iterator[sp.Expr]:
     endless = [node for node in sp.ordered(whole.atoms(sp.Limit, sp.Integral)) if node.has(sp.oo)]
     if not endless and check.claim.of is None:
         return
+    stated = check.context.system
+    for name, _ in check.context.definitions:
+        if stated and name.is_Symbol and sp.Tuple(*stated.rates).has(name):
+            yield check.context.unfold(name)
     for side in whole:
         if not side.has(sp.Limit, sp.Integral) and isinstance(side, sp.Expr) and not side.is_Matrix:
             yield side

@@ -52,6 +52,8 @@ class Record:
     unchecked: list[Aside] = field(default_factory=list)
     remarks: list[Aside] = field(default_factory=list)
     earlier: list[Setting] = field(default_factory=list)
+    # After a change of variables: the same model in the variables that are not in use at present.
+    parallel: Setting | None = None
     # The last setting in which the equation with each label or tag was in force.
     labelled: dict[str, Setting] = field(default_factory=dict)
     open_labels: list[str] = field(default_factory=list)
@@ -94,7 +96,7 @@ class Record:
         self.open_labels = []
         if self.setting.moving:
             self.earlier = [self.setting, *self.earlier[: _EARLIER_MODELS - 1]]
-        self.points, self.anchors = [], {}
+        self.points, self.anchors, self.parallel = [], {}, None
 
     def add_point(self, text: str) -> None:
         self.points = [(text, self.sentence.paragraph), *(point for point in self.points[:5] if point[0] != text)]

@@ -22,7 +22,7 @@ class Fact:
     """An equation, initial value, definition or condition, as text.
 
     `value` is the rate, the value or the condition, in plain symbols. `names` are all that it uses. A definition with
-    `arguments` is of a function. `era` counts the changes of model before it, and `moment` is when an initial value holds.
+    `arguments` is of a function. `era` counts the changes of model before it. An initial value holds at `moment`.
     """
 
     name: str
@@ -83,8 +83,11 @@ class Setting:
     @cached_property
     def parameters(self) -> set[str]:
         """The names that the equations, the initial values and the given curves rest on."""
+        starts = [
+            f"{state}0" for state in self.equations if state not in self.initial or self.initial[state].value != 0
+        ]
         roots = [*self.equations, *(name for name, fact in self.definitions.items() if fact.arguments)]
-        return self.closure([*roots, *self.moving]) | {self.time, *(f"{state}0" for state in self.equations)}
+        return self.closure([*roots, *self.moving]) | {self.time, *starts}
 
     def closure(self, names: Iterable[str]) -> set[str]:
         """These names and all that their equations, initial values and definitions use."""

@@ -157,18 +157,13 @@ def _event(record: Record, equality: Equality) -> bool:
     ):
         return False
     mentioned = [state for state in setting.equations if any(each.text == state for each in record.sentence.statements)]
-    states = list(dict.fromkeys([*filter(None, [owner]), *mentioned, *reversed(setting.equations)]))
-    others = setting.moving - setting.equations.keys()
-    unclear = (
-        bool(others)
-        or bool(re.search(r"\b(rate|yield|harvest|growth|sustainable)\b", words))
-        and "inflection" not in kinds
-    )
-    otherwise = f"The definition of {name}." if unclear else ""
-    candidate = _claim(record, equality, kinds[0], (name,) if moment is left else (), otherwise=otherwise)
-    candidate.events = tuple(
-        (kind, latex_name(state)) for kind in dict.fromkeys([*kinds, "inflection"]) for state in states
-    )
+    states = [owner] if owner and moment is left else list(dict.fromkeys([*mentioned, *reversed(setting.equations)]))
+    of_a_rate = re.search(r"\b(rate|yield|harvest|growth|sustainable)\b", words) and "inflection" not in kinds
+    if moment is left and (of_a_rate or (setting.moving - setting.equations.keys() and not owner)):
+        return False  # It may be the extreme of something other than a state.
+    candidate = _claim(record, equality, kinds[0], (name,) if moment is left else ())
+    kinds += ["inflection"] * bool(re.search(r"\b(rate|growth|slope)\b", words))
+    candidate.events = tuple((kind, latex_name(state)) for kind in dict.fromkeys(kinds) for state in states[:3])
     if moment is left:
         define(record, equality, name, quietly=True)
     return True

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import takewhile
 
 import sympy as sp
@@ -89,12 +91,18 @@ class _Walker:
         if record.setting.era != self.before.era:
             self.close_section()
         self.finish(record.candidates[first:])
-        equations.adopt(record, afterwards)
+        if afterwards:
+            unscaled = record.setting
+            equations.adopt(record, afterwards)
+            if record.setting.time != unscaled.time:
+                record.parallel, record.setting = unscaled, replace(record.setting, era=unscaled.era)
+                record.earlier = [each for each in record.earlier if each is not unscaled]
         self.heading_caveat = self.heading_caveat and record.caveat
         self.before = record.setting if not afterwards else self.before
 
     def statements(self, statements: list[Statement]) -> list[equations.RateEquation]:
         record = self.record
+        _choose_variables(record, statements)
         _limits_in_words(record, statements)
         initial_in_words(record)
         roles: dict[int, tuple[bool, bool]] = {}
@@ -181,12 +189,18 @@ class _Walker:
             self.bare(statement)
         elif links:
             if links < len(formula.relations):
+                if conditional and formula.terms[0].is_Symbol and "~" not in formula.relations:
+                    bound = statement.text[formula.spans[links][1] :]  # 'if R_0 = b/c > 1' defines and supposes.
+                    self.conditions.take(
+                        replace(statement, display=False), True, equations.stretch(text, formula, 0, 0) + bound
+                    )
                 text = equations.stretch(text, formula, 0, links)
                 formula = read_formula(text, record.setting.scope)
             take_equality(record, self.conditions, Equality(statement, text, formula, conditional, explains))
         elif "~" in formula.relations:
             record.skip(statement, "An approximation; nothing says how close it should be.")
-            record.caveat = record.caveat or "an approximation"
+            if names_in(sp.Tuple(*formula.terms)) & record.setting.moving and not formula.terms[-1].is_number:
+                record.caveat = record.caveat or "an approximation"
         elif sp.Tuple(*formula.terms).has(
             sp.Derivative, sp.Integral, sp.Limit, Differential
         ) or not self.conditions.take(statement, conditional):
@@ -197,6 +211,7 @@ class _Walker:
         record, sentence = self.record, self.record.sentence
         self.conditions.attach(candidates)
         cited = [record.labelled[name] for name in sentence.references if name in record.labelled]
+        cited += filter(None, [record.parallel])
         back = bool(cues.GOING_BACK.search(record.paragraph_words))
         for candidate in candidates:
             gives = [name for name in candidate.gives if name not in record.setting.equations]
@@ -227,6 +242,22 @@ class _Walker:
             initial = any("(0)" in each.text for each in self.record.sentence.statements if each is not statement)
             return "" if initial else f"It depends on a condition in words ('{worded[0]} ...')."
         return ""
+
+
+def _choose_variables(record: Record, statements: list[Statement]) -> None:
+    """After a change of variables the text may go on in either set; follow the one that the sentence uses."""
+    if record.parallel is None:
+        return
+    names: set[str] = set()
+    for statement in statements:
+        with suppress(InputError):
+            names |= names_in(sp.Tuple(*read_formula(statement.text, record.setting.scope).terms))
+    present, other = (
+        {name for name in names if name in each.equations or each.state_of(name)}
+        for each in (record.setting, record.parallel)
+    )
+    if other - present and not (present and all(map(record.setting.scope.declares, other))):
+        record.setting, record.parallel, record.points = record.parallel, record.setting, []
 
 
 def _limits_in_words(record: Record, statements: list[Statement]) -> None:

@@ -45,16 +45,17 @@ def weigh(candidate: Candidate) -> Weighed:
     if _passed(first) or (candidate.otherwise and reading.unknown):
         return first
     excuse = ""
-    for other, note, is_stated in _other_readings(candidate, reading):
-        if (second := _tried(other)).judgement.finding.verdict.passed:
+    finding = first.judgement.finding
+    stuck = finding.verdict is Verdict.UNDECIDED and not reading.unknown and len(candidate.events) <= 1
+    for other, note, is_stated in () if stuck and _is_costly(reading.claim) else _other_readings(candidate, reading):
+        if (is_stated or not (excuse or candidate.otherwise)) and _passed(second := _tried(other)):
             if is_stated:
                 return _noted(second, note)
             excuse = excuse or f"It fails as it was read, but holds {note}."
-    finding = first.judgement.finding
     if candidate.otherwise:
         return first
     if not reading.unknown and finding.verdict is not Verdict.UNREADABLE:
-        for conditions in natural_conditions(reading.assuming(*reading.positive)):
+        for conditions in islice(natural_conditions(reading.assuming(*reading.positive)), 3 if stuck else None):
             if _passed(second := _tried(reading, conditions)):
                 return second
     if reading.unknown:
