@@ -87,12 +87,13 @@ def main_sections(derivation: Derivation) -> tuple[Section, ...]:
     sections = []
     for section in reversed(derivation.sections):
         first = section is derivation.sections[0]
+        stands_alone = all(isinstance(item, Premise) for item in section.items)
         kept: list[Item] = []
         begun = False  # The item kept last finishes a sentence that this one begins.
         for item in reversed(section.items):
             if isinstance(item, Premise):
                 defined = {name for e in item.equations for name in _names(e.args[0] if e.is_Relational else e)}
-                keep = first or bool(defined & needed)
+                keep = first or stands_alone or bool(defined & needed)
             else:
                 keep = isinstance(item, record.Table) or item.main or (first and isinstance(item, Remark))
             keep = keep or begun
@@ -129,6 +130,13 @@ def _goes_on(item: Item | None) -> bool:
         return False
     first = item.sentence.parts[0] if item.sentence.parts else "and"
     return isinstance(first, str) and first[:1].islower()
+
+
+def _stop_before(item: Item | None) -> str:
+    """The punctuation after a display. There is none between a subject and its verb."""
+    if not _goes_on(item):
+        return "."
+    return "" if re.match(r"(is|are|has|have|holds|gives)\b", str(getattr(item, "sentence", ""))) else ","
 
 
 def _trailing_conditions(item: Item) -> tuple[sp.Basic, ...]:
@@ -192,10 +200,11 @@ class _Author:
     def section(self, section: Section) -> list[Block]:
         blocks: list[Block] = [Heading(section.title)]
         runs = _runs(section.items)
-        for before, run, after in zip([[None], *runs], runs, [*runs[1:], [None]], strict=False):
-            last, (first, *rest) = blocks[-1], list(self._blocks(run, after[0])) or [Paragraph(())]
+        befores, afters = [None, *(run[-1] for run in runs)], [*(run[0] for run in runs[1:]), None]
+        for before, run, after in zip(befores, runs, afters, strict=False):
+            last, (first, *rest) = blocks[-1], list(self._blocks(run, after)) or [Paragraph(())]
             # A result ends its paragraph, apart from remarks on it.
-            opens = isinstance(before[-1], Step) and before[-1].result and not isinstance(run[0], Remark)
+            opens = isinstance(before, Step) and before.result and not isinstance(run[0], Remark)
             if isinstance(first, Paragraph) and (_goes_on(run[0]) or not opens):
                 if isinstance(last, Paragraph) and (_goes_on(run[0]) or _length(last) < _FULL_PARAGRAPH):
                     blocks.pop()
@@ -219,7 +228,7 @@ class _Author:
         self.numbered += [(number, each) for each in run if isinstance(each, Step)]
         formulas = tuple(formula(latex(equation, scope_for(equation, self._scope))) for equation in equations)
         boxed, conditions = isinstance(item, Step) and item.result, self.conditions(_trailing_conditions(item))
-        stop = "," if _goes_on(after) else "."
+        stop = _stop_before(after)
         yield Display(formulas, number, boxed, "" if conditions else stop)
         if conditions:
             yield Paragraph(("for ", *conditions, stop), continues=True)
@@ -263,7 +272,7 @@ def _checks(author: _Author, derivation: Derivation) -> Iterator[Block]:
             points = counted(step.decision.samples, "sampled point")
             text += [" Equation ", Reference(number), f" was not proved: it agrees at high precision at {points}."]
     if any(isinstance(item, Premise) for section in derivation.sections for item in section.items):
-        text += [" The other equations state the model or define a symbol."]
+        text += [" The other equations are premises or definitions."]
     yield Paragraph(tuple(text))
     undefined: dict[Text, list[int]] = {}
     for number, step in author.numbered:

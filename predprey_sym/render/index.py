@@ -50,7 +50,7 @@ def _html(title: str, introduction: str, groups: Mapping[str, Sequence[Entry]]) 
         for entry in entries:
             links = " · ".join(f'<a href="{target}">{escape(name)}</a>' for name, target in _links(entry))
             image = f'<img src="{quote(entry.image)}" alt="{escape(entry.title)}">' if entry.image else ""
-            text = f"<strong>{escape(entry.title)}</strong><br>{escape(entry.description)} {links}"
+            text = f"<strong>{escape(entry.title)}</strong><br>{escape(entry.description)}<br>{links}"
             lines.append(f'<section class="entry"><p>{text}</p>{image}</section>')
     return html.page(title, html.article(title, lines))
 

@@ -160,7 +160,7 @@ def _in_full(finding: Finding, named: bool) -> Entry:
         ("Printed", (printed,)),
         ("Read as", understood),
         *_reason(finding.reason),
-        ("Counterexample", finding.counterexample and _counterexample(finding.counterexample)),
+        *(_counterexample(finding.counterexample) if finding.counterexample else ()),
         ("Should read", corrected),
         ("Correction", correction and (correction,)),
         ("Holds when", finding.holds_when and (formula(finding.holds_when),)),
@@ -209,10 +209,10 @@ def _model_fields(model: ModelText) -> Iterator[Field]:
     return (Field(label, _formulas(texts)) for label, texts in parts.items() if texts)
 
 
-def _counterexample(counterexample: Counterexample) -> Text:
-    point = listed([_assignment(name, value) for name, value in counterexample.at.items()], ", ")
-    opening = ("At ", *point, ": printed ") if point else ("Printed ",)
-    return (*opening, *_with_numbers(counterexample.printed), "; actual ", *_with_numbers(counterexample.actual), ".")
+def _counterexample(counterexample: Counterexample) -> Iterator[tuple[str, Text]]:
+    yield "Counterexample", listed([_assignment(name, value) for name, value in counterexample.at.items()], ", ")
+    printed, actual = _with_numbers(counterexample.printed), _with_numbers(counterexample.actual)
+    yield "Values", ("Printed: ", *printed, ". Actual: ", *actual, ".")
 
 
 def _with_numbers(text: str) -> Text:

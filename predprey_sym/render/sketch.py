@@ -4,7 +4,7 @@ These draw it themselves, so that a report stays one file.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from predprey_sym.verification.report import Curves
@@ -15,6 +15,7 @@ CAPTION = "At the counterexample's parameters"
 Point = tuple[float, float]
 
 _HUGE = 1e300
+_LOGARITHMIC_FROM = 300
 _DASH = 3.5
 
 
@@ -44,7 +45,15 @@ class _Axis:
 
 
 def sketch(curves: Curves) -> Sketch | None:
-    """None if there is too little to draw."""
+    """None if there is too little to draw. Positive curves that span several decades get a logarithmic axis."""
+    actual = [value for value in curves.actual if math.isfinite(value)]
+    positive = not any(value <= 0 for value in curves.actual + curves.printed)
+    if positive and actual and max(actual) > _LOGARITHMIC_FROM * min(actual):
+        return _logarithmic(curves)
+    return _linear(curves)
+
+
+def _linear(curves: Curves) -> Sketch | None:
     times, actual, printed = ([v for v in vs if abs(v) < _HUGE] for vs in (curves.times, curves.actual, curves.printed))
     if len(actual) < 2 or len(set(times)) < 2:
         return None
@@ -59,6 +68,16 @@ def sketch(curves: Curves) -> Sketch | None:
         return [part for defined, run in runs if defined for part in _clipped(list(run))]
 
     return Sketch(across.ticks(), up.ticks(), lines(curves.actual), lines(curves.printed))
+
+
+def _logarithmic(curves: Curves) -> Sketch | None:
+    """The sketch of the logarithms, with its ticks at powers of ten."""
+    printed, actual = (tuple(map(math.log10, vs)) for vs in (curves.printed, curves.actual))
+    drawing = _linear(replace(curves, printed=printed, actual=actual))
+    if drawing is None:
+        return None
+    ticks = [(place, f"1e{label}") for place, label in drawing.value_ticks if "." not in label]
+    return replace(drawing, value_ticks=ticks)
 
 
 def _axis(low: float, high: float, size: float, to_ticks: bool) -> _Axis:

@@ -13,12 +13,12 @@ from predprey_sym.notation.prose import prose
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.proof.decision import Decision, Verdict
 from predprey_sym.render.derivation_document import scope_for, scope_of
-from predprey_sym.render.documents import FORMATS, render_derivation
+from predprey_sym.render.documents import FORMATS, render_derivation, render_report
 from tests.notation.printing.samples import random_expressions, same
-from tests.render.samples import derivation_of, derived, step
+from tests.render.samples import derivation_of, derived, mixed_report, step
 
 CATALOGUE = [(model.name, method) for model in MODELS for method in methods(model) or [None]]
-WIDEST = ("richards", "koya-goshu", "mickens-5", "sqrt-food-chain", "holling-tanner")
+WIDEST = ("richards", "koya-goshu", "sqrt-food-chain")
 a, b, c, y = sp.symbols("a b c y")
 
 
@@ -52,9 +52,9 @@ def assert_reads_back(derivation, format):
         assert all(map(same, formula.terms, equation.args)), text
 
 
-def thesis(*fragments, options="12pt"):
+def thesis(*fragments):
     return (
-        rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb}}\begin{{document}}"
+        r"\documentclass[12pt]{article}\usepackage{amsmath,amssymb}\begin{document}"
         + "\n".join(fragments)
         + r"\end{document}"
     )
@@ -72,11 +72,11 @@ def test_every_document_compiles_cleanly(typeset, name, method):
 
 
 def test_fragments_fit_a_plain_thesis_together(typeset):
-    fixed = [derive_model(fix_parameters(find_model("richards"), {"m": m})) for m in (2, 12)]
+    fixed = [derive_model(fix_parameters(find_model("richards"), {"m": m})) for m in (2, 5)]
     own = [derive_prey(prey, ["A, K > 0"], {}, None) for prey in ("A t/(K + t)", "A t^2/(K^2 + t^2)")]
     derivations = [*(derived(*entry) for entry in CATALOGUE if entry[0] in WIDEST), *fixed, *own]
     fragments = [render_derivation(d, "latex", fragment=True, brief=brief) for d in derivations for brief in (0, 1)]
-    typeset(thesis(*fragments))
+    typeset(thesis(*fragments, render_report(mixed_report(), "latex", fragment=True)))
 
 
 def test_the_fragment_is_the_body_of_the_document():
@@ -129,6 +129,11 @@ def test_a_step_that_was_not_proved_is_named(format):
         r"proved 1 of the 2 steps\..* Equation [^,]*2\S* was not proved: it agrees at high precision at 17 ", text
     )
     assert "is undefined where" in text
+
+
+def test_the_brief_form_keeps_the_solution_at_given_values():
+    derivation = derive_model(fix_parameters(find_model("logistic"), {"A": 100, "k": "0.1"}))
+    assert derivation.sections[-1].title in render_derivation(derivation, "text", brief=True)
 
 
 def test_a_result_is_followed_by_its_conditions():

@@ -169,6 +169,7 @@ def test_an_unknown_command_in_a_formula_is_never_typeset():
 AWKWARD_CURVES = [
     curves(),
     curves(printed=lambda t: math.nan),
+    curves(actual=lambda t: math.exp(4 * t)),
     curves(printed=lambda t: math.inf if t == 2 else 1 / (t - 2)),
     curves(printed=lambda t: 10.0 ** (60 * t), actual=lambda t: -1e-200 * t),
     curves(printed=lambda t: 1 + 1e-15, actual=lambda t: 1.0),
@@ -188,6 +189,18 @@ def test_curves_stay_inside_their_axes(drawn):
 def test_a_curve_is_drawn_where_its_axis_says():
     drawing = sketch(curves(actual=lambda t: 2.0))
     assert drawing.actual[0][0][1] == pytest.approx(next(y for y, label in drawing.value_ticks if label == "2"))
+
+
+def test_a_curve_over_many_decades_gets_a_logarithmic_axis():
+    drawing = sketch(curves(actual=lambda t: 10.0**t))
+    assert drawing.actual[0][16][1] == pytest.approx(next(y for y, label in drawing.value_ticks if label == "1e2"))
+
+
+def test_a_change_wider_than_a_line_is_still_marked():
+    terms = " + ".join(f"a_{{{index}}}" for index in range(10, 50))
+    finding = erratum(understood="y = b", corrected=rf"y = \frac{{{terms}}}{{c}}")
+    document = render_report(report_of(finding), "latex")
+    assert all(rf"\predpreychange{{a_{{{index}}}}}" in document for index in range(10, 50))
 
 
 def test_curves_are_drawn_inside_the_one_file(typeset):

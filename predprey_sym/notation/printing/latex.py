@@ -13,6 +13,7 @@ from predprey_sym.notation.formula import PLUS_MINUS, Differential, Formula, Sco
 from predprey_sym.notation.printing.order import (
     OPERATORS,
     Order,
+    is_fraction,
     is_reciprocal,
     keeps_its_order,
     split_fraction,
@@ -126,7 +127,7 @@ class _Printer:
             return self._sum(self._signed(term) for term in self.order.terms(node))
         if node.is_Mul or node == PLUS_MINUS or is_reciprocal(node) or (node.is_Number and split_sign(node)[0]):
             return self._sum([self._signed(node)])
-        if node.is_Rational and not node.is_Integer:
+        if is_fraction(node):
             return self._product([node], False)
         if node.is_Atom:
             return _Piece(self._atom(node), _Binding.ATOM)
@@ -210,6 +211,8 @@ class _Printer:
         bottom = storey._run(below).text
         judge = storey if any(factor.is_Add for factor in below) else self
         beside = [factor for factor in above if judge._stands_beside(factor, bottom)]
+        if beside == above and len(above) == 1 and above[0].is_Add and not is_tall(only := self.text(above[0])):
+            beside = beside if length(only) > _LONGEST_SLASHED else []
         top = storey._run([factor for factor in above if factor not in beside]).text
         fraction = rf"\frac{{{top}}}{{{bottom}}}"
         if not beside:

@@ -186,7 +186,7 @@ class _Cutter(NamedTuple):
                 yield Cell(_spaced_source(row, index), size, cost, needs_times, is_relation)
 
     def _opened(self, box: Box, fence: Fence, cost: float | None, needs_times: bool, depth: int) -> Iterator[Cell]:
-        opener, closer = _brackets_of(box, fence)
+        opener, closer = _brackets_of(box, fence, self.style)
         inside = list(self.cells(fence.body, depth + 1))
         whole = (
             (" " * box.spaced + source((box,)) + " ", len(inside) + 2)
@@ -213,10 +213,8 @@ class _Cutter(NamedTuple):
         one = (Glyph("1"),)
         if box.name == r"\sqrt":
             return (Scripts(_bracketed(box.args[0]), above=(Glyph("1"), Glyph("/"), Glyph("2"))),)
-        if box.name == MARK and len(box.args[0]) > 1:
-            return self.widened(tuple(Command(MARK, ((inner,),), spaced=inner.spaced) for inner in box.args[0]))
         if box.name == MARK:
-            return self.widened(box.args[0])
+            return self.widened(_marked_in_parts(box.args[0]))
         if box.name != r"\frac":
             return (box,)
         top, bottom = box.args
@@ -226,9 +224,27 @@ class _Cutter(NamedTuple):
         return (inverse,) if top == one else (_bracketed(top), inverse)
 
 
-def _brackets_of(box: Box, fence: Fence) -> tuple[Box, Box]:
+def _marked_in_parts(row: Row) -> Row:
+    """A mark cannot span lines, so it moves onto each box of a row, or into the one box."""
+
+    def mark(part: Row) -> Row:
+        return (Command(MARK, (part,), spaced=part[0].spaced),) if part else ()
+
+    if len(row) > 1:
+        return tuple(box if kind(box) is Kind.SPACE else mark((box,))[0] for box in row)
+    match row[0]:
+        case Fence(_, body, _, _) as fence:
+            return (replace(fence, body=_marked_in_parts(body) if len(body) > 1 else mark(body)),)
+        case Scripts(Fence() as base, _, above) as scripts:
+            return (replace(scripts, base=_marked_in_parts((base,))[0], above=mark(above)),)
+        case Command(_, args) as command:
+            return (replace(command, args=tuple(map(mark, args))),)
+    return row
+
+
+def _brackets_of(box: Box, fence: Fence, style: Style = Style.DISPLAY) -> tuple[Box, Box]:
     """Brackets of a fixed size, because a pair that grows cannot span lines. The closing one takes any exponent."""
-    size = min(storeys(fence.body), 3)
+    size = min(storeys(fence.body), 3) if style is Style.DISPLAY else 1
     closer = Bracket(fence.right, size, opens=False)
     return Bracket(fence.left, size, opens=True), replace(box, base=closer) if isinstance(box, Scripts) else closer
 

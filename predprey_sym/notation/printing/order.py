@@ -20,6 +20,7 @@ _TIME_NAMES = ("t", "tau")
 _INTEGRATION_CONSTANT = sp.Symbol("C")
 _BEFORE_CAPITALS = ("j", "m", "n", "r")
 _INDICES = ("i", "j", "m", "n", "N", "nu")
+_MOST_DECIMALS = 40
 _EIGENVALUE = sp.Symbol("lambda")
 
 
@@ -40,7 +41,7 @@ def split_fraction(factors: Sequence[sp.Basic]) -> tuple[list[sp.Basic], list[sp
     above: list[sp.Basic] = []
     below: list[sp.Basic] = []
     for factor in factors:
-        if factor.is_Rational and not factor.is_Integer:
+        if is_fraction(factor):
             above += [sp.Integer(factor.p)] if factor.p != 1 else []
             below.append(sp.Integer(factor.q))
         elif is_reciprocal(factor):
@@ -52,6 +53,13 @@ def split_fraction(factors: Sequence[sp.Basic]) -> tuple[list[sp.Basic], list[sp
         sinking = [f for f in above if f.is_Pow and f.base.is_Symbol and f.exp.is_Mul and split_sign(f.exp)[0]]
         above, below = [factor for factor in above if factor not in sinking], below + list(map(_inverse, sinking))
     return above, below
+
+
+def is_fraction(node: sp.Basic) -> bool:
+    """Whether it is a number to write with a line. One such as 13/100 was typed as a decimal, and is written as one."""
+    if not node.is_Rational or node.is_Integer:
+        return False
+    return not (node.q % 25 == 0 and pow(10, _MOST_DECIMALS, node.q) == 0)
 
 
 def is_reciprocal(node: sp.Basic) -> bool:
@@ -154,7 +162,7 @@ class Order:
             if not self._varies(base) and not _is_curve(base):
                 return 7
             return 14 if base.atoms(sp.Function) - base.atoms(AppliedUndef) else 9
-        if factor.is_Pow and exponent is sp.S.Half:
+        if isinstance(base, sp.Abs) or (factor.is_Pow and exponent is sp.S.Half):
             return 15 if self._varies(base) else 10
         if factor.is_Pow and base.is_Atom:
             return 11 if base.is_Symbol else 6

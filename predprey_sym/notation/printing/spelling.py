@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 import sympy as sp
 
@@ -62,9 +62,12 @@ def spelt(name: str) -> str:
 
 
 def number(value: sp.Expr) -> str:
-    """A constant, or a number that is not negative and has no denominator."""
+    """A constant, or a number that is not negative and is whole or a decimal."""
     if value.is_Integer:
         return str(Decimal(int(value)))  # `str` of an int refuses more than 4,300 digits.
+    if value.is_Rational:
+        with localcontext(prec=value.p.bit_length() + value.q.bit_length()):
+            return format(Decimal(value.p) / Decimal(value.q), "f")
     if value.is_Float:
         return format(Decimal(str(value)).normalize(), "f")
     return _CONSTANTS.get(value) or sp.latex(value)
@@ -120,7 +123,7 @@ def juxtapose(factors: Sequence[str], names: frozenset[str], callable_names: fro
 
 
 def _gap(text: str, before: str, factor: str, names: frozenset[str]) -> str:
-    if factor[0].isdigit() or (before.isdigit() and factor.startswith(r"\frac")):
+    if factor[0].isdigit() or (before[0].isdigit() and before[-1].isdigit() and factor.startswith(r"\frac")):
         return r" \cdot "
     if factor.startswith((r"\mathrm", "{}")) or before.endswith("!") or re.search(r"\\mathrm\{\w+\}$", before):
         return r" \, "
@@ -132,7 +135,7 @@ def _gap(text: str, before: str, factor: str, names: frozenset[str]) -> str:
         return r" \, "
     if before == "d" and factor[0].isalpha():
         return r" \, "  # The parameter d must not look like a differential.
-    if before.isdigit() and factor[0] not in "eE":
+    if before.replace(".", "").isdigit() and factor[0] not in "eE":
         return ""
     if re.match(r"[(\[]|\\left|\\\{", factor) or before[-1] in ")]":
         return "" if not re.search(r"[\^_]", before[-2:]) and before[-1] != "}" else " "

@@ -30,7 +30,7 @@ def _plain_label(name: str) -> str:
 
 
 def _latex_number(label: str) -> str:
-    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot10^{\1\2}", label) + "$"
+    return "$" + re.sub(r"e\+?(-?)0*(\d+)", r"\\cdot10^{\1\2}", label).removeprefix(r"1\cdot") + "$"
 
 
 def _strokes(lines: list[list[Point]]) -> Iterator[str]:
