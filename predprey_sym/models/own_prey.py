@@ -15,6 +15,7 @@ from predprey_sym.models.text import ModelText
 from predprey_sym.notation.formula import PLUS_MINUS, Differential, Scope
 from predprey_sym.notation.reader import read_conditions, read_formula
 from predprey_sym.proof.context import Context, System
+from predprey_sym.proof.contradictions import contradiction
 from predprey_sym.proof.signs import sign_of
 
 _TITLE = "User-defined prey"
@@ -127,6 +128,8 @@ def _conditions(
                 start = condition.lts
             else:
                 raise InputError(f"In '{text}': the only assumption about time is its start, as in t >= t0.")
+    if clash := contradiction(Context(tuple(conditions))):
+        raise InputError(f"The prey cannot be used: {clash}")
     return tuple(conditions), start
 
 

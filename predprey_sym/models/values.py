@@ -1,5 +1,6 @@
 """Exact values of parameters, and how to put them into formulas."""
 
+import math
 import numbers
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
@@ -12,6 +13,8 @@ from predprey_sym.errors import InputError
 # SymPy gathers a root of a composite number under one radical, which takes for ever when the index is large.
 _LARGEST_GATHERED_INDEX = 12
 _LARGEST_TRIAL_FACTOR = 10**4
+# It also writes out a gamma function of an integer order, with as many terms or factors as that.
+_LARGEST_EXPANDED_ORDER = 12
 
 
 def exact_value(name: str, value: object) -> sp.Expr:
@@ -61,6 +64,8 @@ def substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr], rebuild: boo
     if isinstance(node, sp.Piecewise):
         return _first_branches(node, values)
     args = [substitute(arg, values, rebuild) for arg in node.args]
+    if isinstance(node, sp.gamma | sp.lowergamma) and args[0].is_Rational and args[0] > _LARGEST_EXPANDED_ORDER:
+        return node.func(*args, evaluate=False)
     return _power(*args) if isinstance(node, sp.Pow) else node.func(*args)
 
 
@@ -78,6 +83,14 @@ def _first_branches(node: sp.Piecewise, values: Mapping[sp.Symbol, sp.Expr]) -> 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     number, rest = base.as_coeff_Mul(rational=True)
+    if (
+        exponent.is_Rational
+        and abs(exponent) * math.log10(max(abs(number.p), number.q)) > limits.NUMBER_DIGITS * 4 // 5
+    ):
+        raise InputError(
+            f"These values lead to a power of {number} that has too many digits to be written exactly. "
+            "Leave the exponent as a symbol, and give its value to the numeric functions."
+        )
     if not (exponent.is_Rational and exponent.q > _LARGEST_GATHERED_INDEX and number > 0):
         return base**exponent
     primes = sp.factorrat(number, limit=_LARGEST_TRIAL_FACTOR)

@@ -150,7 +150,7 @@ def _at_the_floor(study: Study, shape: Shape, f: sp.FunctionClass) -> list[Row]:
         )
         rows.append((point, when(steep), "none", "unstable"))
     if rows:
-        sentence = "If also {}, every point {} is an equilibrium, and is unstable because the prey leaves it."
+        sentence = "If also {}, every point {} is an equilibrium, unstable because the prey leaves it."
         working.remark(prose(sentence, equal(v, floor * s), _pair(floor, _Y)))
     if m is not None and (neither := study.open([m > 0, m <= 1])) is not None:
         opening = prose("For {} the", sp.And(*neither)) if neither else "The"

@@ -6,7 +6,7 @@ from predprey_sym.derivation.integration.algebra import denest, factored, put, t
 from predprey_sym.derivation.predator.course import Course, long_run
 from predprey_sym.derivation.predator.solution import product_of, x, y
 from predprey_sym.derivation.predator.study import SIZE, Study
-from predprey_sym.derivation.working import equal
+from predprey_sym.derivation.working import Sentence, equal
 from predprey_sym.models.driven import PREDATOR, PREY, TIME
 from predprey_sym.notation.prose import prose
 
@@ -78,7 +78,7 @@ def regimes(study: Study) -> None:
         working.remark(prose("So the predator dies out whenever {}.", v > 0), main=True)
     else:
         lag = _lag(study, limit)
-        _three_regimes(study, limit, _at_balance(lag if study.shape is None else sp.S.One))
+        _three_regimes(study, limit, _at_balance(lag if study.shape is None else sp.S.One, s))
         if lag is not None and lag.is_finite is not False:
             _balance(study, limit, lag)
 
@@ -94,14 +94,15 @@ def _lag(study: Study, limit: sp.Expr) -> sp.Expr | None:
     return None if area.has(sp.Integral) else long_run(study.draft, limit * study.draft.elapsed - area)
 
 
-def _at_balance(lag: sp.Expr | None) -> str:
+def _at_balance(lag: sp.Expr | None, s: sp.Symbol) -> Sentence:
     if lag is None:
-        return "has a positive limit only if the area between the prey and its limit is finite"
-    by_lag = {sp.oo: "dies out, though not exponentially", -sp.oo: "grows without bound, though not exponentially"}
-    return by_lag.get(lag, "tends to a positive limit")
+        return "has a positive limit if the area between the prey and its limit is finite"
+    if lag.is_finite is False:
+        return prose("{} if {}, though not exponentially", "dies out" if lag > 0 else "grows without bound", s > 0)
+    return "tends to a positive limit"
 
 
-def _three_regimes(study: Study, level: sp.Expr, at_balance: str) -> None:
+def _three_regimes(study: Study, level: sp.Expr, at_balance: Sentence) -> None:
     _, s, v = study.predator.symbols
     rate = study.predator.growth(level)
     study.working.remark(prose("The predator's long-run relative growth rate is then {}, and its sign decides.", rate))
