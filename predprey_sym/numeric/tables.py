@@ -75,10 +75,8 @@ def _layout(path: Path, text: str) -> tuple[_Line, list[_Line], str]:
         for index, line in enumerate(lines[:-1][:100]):
             width = sum(map(bool, line.cells))
             named = all(re.match(r"[^\W\d]|[\[\\$]", cell) for cell in line.cells if cell)
-            if named and any(map(_starts_as_number, lines[index + 1].cells)) and (not best or width > best[0]):
+            if named and any(map(_is_value, lines[index + 1].cells)) and (not best or width > best[0]):
                 best = width, line, lines[index + 1 :], separator
-            if named and width > 1 and best and best[1] is line:
-                break
     if not best:
         raise InputError(f"{path}: no table found. It needs a line of parameter names, and numbers in rows under it.")
     return best[1:]
@@ -90,15 +88,16 @@ def _lines(path: Path, text: str, separator: str) -> list[_Line]:
         lines = [_Line(reader.line_num, [_trimmed(cell) for cell in cells]) for cells in reader]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Is a quotation mark left open?") from None
-    return [line for line in lines if any(line.cells) and not line.cells[0].startswith("#")]
+    # A line that begins with # is a comment, unless that is a spreadsheet's error such as #N/A.
+    return [line for line in lines if any(line.cells) and not re.match(r"#(?![A-Z/0]+[!?]?$)", line.cells[0])]
 
 
 def _trimmed(cell: str) -> str:
     return re.sub("[\ufeff\u200b]", "", cell).strip()
 
 
-def _starts_as_number(cell: str) -> bool:
-    return bool(re.match(r"[-+−]?[.,]?\d", cell))
+def _is_value(cell: str) -> bool:
+    return bool(re.match(r"[-+−]?[.,]?\d|#|(?i:n/?a|nan|inf|null|none)$", cell))
 
 
 def parameter_name(cell: str) -> str:

@@ -164,13 +164,14 @@ class Stabiliser:
 
 
 def _sign(expression: sp.Expr, context: Context) -> int | None:
-    """Fixed parameters bring in roots of numbers, which are more easily evaluated than reasoned about."""
-    number, rest = expression.as_independent(*expression.free_symbols, as_Add=False)
-    value = number.evalf(30)
-    if not (value.is_comparable and value != 0):
-        return sign_of(expression, context)
-    sign = 1 if rest == 1 else sign_of(rest, context)
-    return sign and int(sign * sp.sign(value))
+    """Fixed parameters bring in roots such as 37^(1000/2357), which are best settled one factor at a time."""
+    if expression.is_number and (value := expression.evalf(30)).is_comparable and value != 0:
+        return int(sp.sign(value))
+    if expression.is_Pow and _sign(expression.base, context) == 1:
+        return 1
+    if expression.is_Mul and None not in (signs := [_sign(factor, context) for factor in expression.args]):
+        return int(sp.Mul(*signs))
+    return sign_of(expression, context)
 
 
 def _may_overflow(node: sp.Expr) -> bool:
