@@ -234,19 +234,17 @@ def _is_moment(meaning: Meaning, node: Node, bracket: Node, argument: sp.Basic) 
     if any(call.has(time) for call in argument.atoms(AppliedUndef)) or names & scope.varying:
         return False
     inside = bracket.row() or []
-    timelike = [re.fullmatch(rf"({scope.time}|T|tau)(\d+|_.*)*", item.text) is not None for item in inside]
-    if len(inside) == 1 and not inside[0].scripts and inside[0].kind in ("NAME", "NUMBER", "SYMBOL"):
-        certain = timelike[0] or inside[0].kind != "NAME" or inside[0].text in meaning.bound
-        if certain:
-            return True
+    timelike = [re.fullmatch(rf"({scope.time}|t|T|tau)(\d+|_.*)*", item.text) is not None for item in inside]
+    lone = len(inside) == 1 and not inside[0].scripts and inside[0].kind in ("NAME", "NUMBER", "SYMBOL")
+    if lone and (timelike[0] or inside[0].kind != "NAME" or inside[0].text in meaning.bound):
+        return True
     several = any(item.kind == "SIGN" for item in inside[1:])
     if argument.has(time):
         linear = not any(part.has(time) for part in argument.atoms(sp.Function, sp.Pow))
-        if not linear:
-            return False
-        usual = not several or timelike[0] or (timelike[-1] and inside[-2].text == "+" and inside[0].text != "1")
+        shifted = timelike[0] or (several and timelike[-1] and inside[-2].text == "+" and inside[0].text != "1")
+        usual = linear and (not several or shifted)
     else:
-        usual = (not several and inside[0].kind != "SIGN") or timelike[0] or bool(names & meaning.bound)
-        if several and not usual and not any(timelike):
-            return False
+        chain = meaning.tree.parts[0]
+        subject = len(chain.parts) > 1 and [item.start for item in chain.parts[0].parts] == [node.start, bracket.start]
+        usual = subject or (not several and inside[0].kind != "SIGN") or timelike[0] or bool(names & meaning.bound)
     return meaning.reading.either("moment", bracket.start, usual and not node.scripts)

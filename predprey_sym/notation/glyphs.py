@@ -118,6 +118,7 @@ _BRACED = re.compile(r"\s*\{((?:[^{}]|\{[^{}]*\})*)\}")
 _EQUATION_NUMBER = re.compile(r"\\(?:qq?uad|quad|eqno|hfill) ?(?:\\text ?\{)?\([A-Z]?[\d.]{1,8}[a-z]?\)\}?[\s$]*$")
 _ROW_SPACING = re.compile(r"\s*\[\s*(-?[\d.]*\s*(?:pt|mm|cm|em|ex|in|\\\w+))\s*\]")
 _SIZE = re.compile(r"\\(m?left|[bB]igg?l?)")
+_TWO_GROUPS = re.compile(r"(?:\{[^{}]*\}){2}")
 _OLD_UPRIGHT = re.compile(r"\s*\\rm\b\s*([A-Za-z]+)\s*\}")
 _WORDS = re.compile(r"(?:[A-Za-z0-9\s.,~-]|\\[ ,;])*")
 
@@ -205,6 +206,8 @@ class _Scanner:
             self.upright(text)
         elif text == "{" and (word := self.argument(_OLD_UPRIGHT)):
             self.add(word, upright=True)
+        elif text in (r"\dd", r"\diff", r"\deriv", r"\od") and _TWO_GROUPS.match(self.text, self.at):
+            self.add(r"\dv")
         elif text in (r"\dd", r"\ud", r"\dif", r"\diff", "ⅆ"):
             self.add("d", upright=True)
         elif not _LAYOUT.fullmatch(text):

@@ -217,7 +217,10 @@ class _Lexer(NameLexer):
         for _ in range(2):
             with self.braces():
                 self.emit("NAME" if letter == "d" else "SYMBOL", letter, start)
-                self.argument()
+                if (self.peek(), self.peek(1)) == ("{", "}"):
+                    self.at += 2
+                else:
+                    self.argument()
 
     def hypergeometric(self, start: int) -> bool:
         if not (match := self.hypergeometric_ahead()):

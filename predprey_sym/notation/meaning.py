@@ -1,8 +1,9 @@
 """A syntax tree to SymPy: sums, products, brackets, scripts, and what each name stands for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -15,6 +16,7 @@ from predprey_sym.notation.glyphs import Gap
 from predprey_sym.notation.reading import Reading
 from predprey_sym.notation.syntax import Node
 
+T = TypeVar("T")
 Row = list[Node]
 Taken = tuple[sp.Basic, int]
 
@@ -42,6 +44,14 @@ class Meaning:
         self.last_integration: sp.Expr | None = None
         self.differentials = calculus.is_in_differentials(tree, reading)
         self.depth = 0
+        self._known: dict[tuple[object, ...], tuple[object, Any]] = {}
+
+    def once(self, source: object, index: int, evaluate: Callable[[], T]) -> T:
+        """Looking ahead evaluates a part more than once, which nesting would make exponential."""
+        key = (id(source), index, self.bound, self.clock)
+        if key not in self._known:
+            self._known[key] = source, evaluate()  # Keeping the source keeps its id from being used again.
+        return self._known[key][1]
 
     @contextmanager
     def at(self, node: Node) -> Iterator[None]:
@@ -72,7 +82,7 @@ class Meaning:
 
     def values(self, node: Node) -> list[sp.Basic]:
         if (row := node.row()) is not None:
-            return [self.sum(row)]
+            return [self.once(node.parts, -1, lambda: self.sum(row))]
         if node.kind in ("group", "bracket", "script"):
             return self.values(node.parts[0])
         if node.kind == "chain":
@@ -163,6 +173,9 @@ class Meaning:
 
     def unit(self, row: Row, index: int) -> Taken:
         """One factor, with whatever follows it as its argument."""
+        return self.once(row, index, lambda: self._unit(row, index))
+
+    def _unit(self, row: Row, index: int) -> Taken:
         if index >= len(row):
             raise self.reading.error("Something is missing after this", row[-1].start)
         item = row[index]

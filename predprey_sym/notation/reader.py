@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import sympy as sp
 
+from predprey_sym import limits
 from predprey_sym.notation.conditions import conditions
 from predprey_sym.notation.formula import Formula, Scope
 from predprey_sym.notation.lexer import tokens
@@ -53,7 +54,7 @@ def _read(reading: Reading, interpret: Callable[[Meaning, Node], T]) -> T:
     except ReadError:
         raise
     except RecursionError:
-        raise reading.error("The formula is nested too deeply", 0) from None
+        raise reading.error(f"The nesting is deeper than the limit of {limits.NESTING_DEPTH}", 0) from None
     except (ArithmeticError, TypeError, ValueError, NotImplementedError) as error:
         # SymPy evaluates as it builds, and objects in many ways to such things as max(i, 1) or a pole.
         raise reading.error("The formula has no value as it stands", 0) from error

@@ -93,6 +93,9 @@ SPELLINGS = [
     (Integral(u, u) * Integral(w, w), [r"\int u\,du \int w\,dw"]),
     (Subs(w**2, w, 3) - Subs(w**2, w, 1), [r"\left[w^2\right]_1^3", r"w^2\Big|_{w=1}^{w=3}"]),
     (Subs(w * exp(w), w, 1) + a, [r"a + w e^w \Big|_{w=1}", r"a + \left. w e^w \right|_{w=1}"]),
+    (D(x, t) / D(y, t), [r"\frac{dx/dt}{dy/dt}", r"\dd{x}{t}/\dot y"]),
+    (sqrt(a) / b, [r"\sqrt{a}/b"]),
+    (sp.ImmutableMatrix([1, 2]), [r"\begin{pmatrix} 1 \\[2ex] 2 \end{pmatrix}"]),
     (Sum(z**n / sp.factorial(n), (n, 0, oo)), [r"\sum_{n=0}^\infty \frac{z^n}{n!}", r"\sum_{n\ge0} z^n/n!"]),
     (Sum(S("i"), (S("i"), 1, m)) + 1, [r"\sum_{i=1}^m i + 1", r"\sum_{1\le i\le m} i + 1"]),
     (sp.Product(a + j, (j, 0, n - 1)), [r"\prod_{j=0}^{n-1}(a+j)"]),
@@ -213,6 +216,17 @@ def test_an_italic_d_is_a_differential_only_on_every_side():
     )
     assert read_formula(r"w = \frac{az+b}{c+dz}").terms == (w, (a * z + b) / (c + d * z))
     assert read_formula("d(a+b) = da + db").alternatives[0].terms == (d * (a + b), d * a + d * b)
+
+
+def test_a_state_that_is_the_subject_takes_a_time():
+    assert read_formula(r"x(a + \ln 2/k) = K/2", MODEL).terms[0] == X(a + log(2) / k)
+    assert read_formula("f'(K) = 0", MODEL).terms[0] == Subs(D(f(c), c), c, K)
+
+
+def test_a_span_can_be_read_by_itself():
+    text = r"\boxed{\left(a, b\right) = \Bigl[ c \Bigr].}"
+    formula = read_formula(text)
+    assert tuple(read_expression(text[start:end]) for start, end in formula.spans) == (sp.Tuple(a, b), c)
 
 
 def test_chains_have_relations_and_spans():

@@ -85,3 +85,8 @@ def test_past_a_limit_the_refusal_says_so(text):
 @pytest.mark.parametrize("text", ["999999999!", r"\Gamma(10^9)", r"\binom{10^9}{10^8}", "(a)_{99999}", r"\zeta(10^8)"])
 def test_large_special_values_are_not_written_out(text):
     assert read_formula(text, SCOPE).terms[0].is_Function
+
+
+@pytest.mark.parametrize("text", ["a(1+" * 45 + "x" + ")" * 45, "k/(1+" * 40 + "x" + ")k" * 40, r"\sin a/k" * 30])
+def test_deep_nesting_within_the_limit_is_read(text):
+    assert read_formula(text, SCOPE, alternatives=False).terms[0].free_symbols

@@ -55,9 +55,12 @@ def examine(path: Path, seconds: float, progress: Progress | None = None) -> Exa
             progress(len(results), len(record.candidates))
     listed: list[Weighed] = []
     wrong: set[tuple[str, str]] = set()
+    holding: set[str] = set()
     mixed: dict[tuple[str, str], Aside] = {}
     for index, candidate in enumerate(record.candidates):
         weighed, statement = _without_cascade(results[index], wrong), candidate.statement
+        if weighed.judgement.point is not None and candidate.anchors and candidate.anchors[0] not in holding:
+            weighed = _withdrawn(weighed, "It is a constant of a formula that did not pass.")
         verdict = weighed.judgement.finding.verdict
         if candidate.otherwise and not verdict.passed:
             aside = Aside(statement.place, named(statement, candidate.otherwise), candidate.printed)
@@ -67,6 +70,7 @@ def examine(path: Path, seconds: float, progress: Progress | None = None) -> Exa
                 record.unchecked.append(aside)
             continue
         listed.append(weighed)
+        holding |= {candidate.printed} if verdict.passed else set()
         if verdict is Verdict.ERRATUM:
             wrong |= {(name, statement.place) for name in candidate.gives}
         for pair in weighed.reading.mixed if weighed.reading else ():
@@ -111,7 +115,11 @@ def _without_cascade(weighed: Weighed, wrong: set[tuple[str, str]]) -> Weighed:
     inherited = [pair for pair in weighed.reading.rests_on if pair in wrong] if weighed.reading else []
     if finding.verdict is not Verdict.ERRATUM or not inherited:
         return weighed
-    reason = "It uses {} from {}, which is wrong there.".format(*inherited[0])
+    return _withdrawn(weighed, "It uses {} from {}, which is wrong there.".format(*inherited[0]))
+
+
+def _withdrawn(weighed: Weighed, reason: str) -> Weighed:
+    finding = weighed.judgement.finding
     return replace(weighed, judgement=Judgement(Finding(finding.claim, Verdict.UNDECIDED, reason, finding.understood)))
 
 

@@ -77,8 +77,9 @@ def _take_named(record: Record, conditions: Conditions, equality: Equality) -> b
     if arguments:
         return _take_function(record, equality, name, arguments)
     if name in record.anchors and not equality.explains and not terms[1].has(sp.Integral):
-        doubt = "A constant of integration may have been renamed." if used & record.anchors.keys() or fresh else ""
-        candidate = record.claim(statement, equality.text, otherwise=doubt)
+        numbers = all(not fact.names for fact in setting.initial.values()) and bool(setting.initial)
+        unsure = used & record.anchors.keys() or fresh or equality.conditional or not (used or numbers)
+        candidate = record.claim(statement, equality.text, otherwise=_CONDITION if unsure else "")
         candidate.anchors = tuple(record.anchors[name])
         return True
     if terms[1].is_number and not isinstance(terms[1], _CALCULUS) and len(terms) == 2:

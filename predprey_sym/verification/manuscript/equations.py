@@ -18,7 +18,7 @@ from predprey_sym.verification.manuscript.record import Record, named
 from predprey_sym.verification.manuscript.sentences import Statement
 from predprey_sym.verification.manuscript.setting import Fact, Setting
 
-_DERIVATIVE = re.compile(r"'|′|\\prime|\\dot|\\o?dv|\\over|[\u0307ẋẏṄṖ]|d.*(?:\}\s*\{|/).*d")
+_DERIVATIVE = re.compile(r"'|′|\\prime|\\dot|\\o?dv|\\dd\{|\\over|[\u0307ẋẏṄṖ]|d.*(?:\}\s*\{|/).*d")
 _BARE = Scope(symbols=frozenset("ei"))
 
 
@@ -81,7 +81,7 @@ def _subject(text: str, record: Record) -> tuple[str, str] | None:
 
 def _solved(record: Record, statement: Statement, name: str, time: str, group: list[str]) -> RateEquation | None:
     setting = record.setting
-    if time in setting.equations and name in setting.scope.symbols.union(setting.equations):
+    if time in setting.equations and (name != "y" or setting.scope.declares(name)):
         return None
     if name in setting.definitions and setting.definitions[name].arguments not in ((), (setting.time,)):
         return None
@@ -129,21 +129,25 @@ def take_equations(record: Record, equations: list[RateEquation]) -> list[RateEq
     afterwards: list[RateEquation] = []
     for equation in equations:
         statement = equation.statement
+        if any(other.fact.name == equation.fact.name for other in new):
+            _take_as_model(record, new)
+            new = []
         if equation.formula.relations[0] == "~":
             record.skip(statement, "An approximation. What follows from it is checked against it as well.")
             _set_aside(record, equation)
         elif "premise" in statement.orders or not _is_claim(record, equation, afterwards):
-            if any(other.fact.name == equation.fact.name for other in new):
-                adopt(record, new)
-                new = []
             new.append(equation)
-    adopt(record, new)
+    _take_as_model(record, new)
     if len(names := tuple(dict.fromkeys(equation.fact.name for equation in equations))) > 1:
         record.setting = replace(record.setting, system=names)
-    for equation in new:
+    return afterwards
+
+
+def _take_as_model(record: Record, equations: list[RateEquation]) -> None:
+    adopt(record, equations)
+    for equation in equations:
         record.premise(equation.statement, f"The equation of {equation.fact.name}.")
         _rest_of_chain(record, equation)
-    return afterwards
 
 
 def _set_aside(record: Record, equation: RateEquation) -> None:
@@ -180,8 +184,10 @@ def _is_claim(record: Record, equation: RateEquation, afterwards: list[RateEquat
     if name in setting.equations and equation.time == setting.time:
         old = setting.equations[name]
         if setting.same(old.value, fact.value):
-            if old.value == fact.value and len(equation.formula.terms) == 2:
+            calls = [term for term in equation.formula.terms if isinstance(term, AppliedUndef)]
+            if old.value == fact.value or any(not setting.scope.declares(call.name) for call in calls):
                 record.premise(statement, f"The equation of {name}, as before.")
+                _rest_of_chain(record, equation)
             else:
                 _claim(record, equation)
             return True
@@ -234,7 +240,8 @@ def _has_second_time(setting: Setting, equation: RateEquation) -> bool:
 
 def _differs_by_a_slip(old: Fact, new: Fact) -> bool:
     before, after = (set(sp.Add.make_args(sp.expand(fact.value, deep=False))) for fact in (old, new))
-    return len(before - after) == len(after - before) == 1 and old.names | {old.name} == new.names | {new.name}
+    alike = len(before - after) == len(after - before) == 1 and bool(before & after)
+    return alike and old.names | {old.name} == new.names | {new.name}
 
 
 def adopt(record: Record, equations: list[RateEquation]) -> None:

@@ -27,7 +27,9 @@ _PART = re.compile(
 )
 # Text converted from PDF has no marks on its headings.
 _NUMBERED_HEADING = re.compile(r"(?:\d+(?:\.\d+)*\.?|Appendix(?: \w+)?[.:]?) +[A-Z][^$.]{2,120}")
-_FENCED_MATH = re.compile(r"\{?math\}?")
+_FENCE = re.compile(r"\s*(:{3,}|`{3,}|~{3,})\s*([^`]*)")
+_FENCED_MATH = re.compile(r"\{?math\b")
+_FENCED_TEXT = re.compile(r"\{?math\b|\{(proof|prf|admonition|note|tip|dropdown|example|exercise|solution|theorem)")
 
 
 def markdown_tokens(source: str, file: str) -> Iterator[Token]:
@@ -78,7 +80,8 @@ def _wrapped(opener: str, tokens: list[Token], closer: str, file: str, line: int
 
 def _blocks(source: str) -> tuple[str, dict[int, str], str]:
     """The source without its code, the LaTeX that stands for what starts on each line, and the title."""
-    lines = source.split("\n")
+    lines = _without_containers(source.split("\n"))
+    source = "\n".join(lines)
     parser = MarkdownIt("commonmark").use(front_matter_plugin).disable(["code", "html_block", "inline", "reference"])
     marks: dict[int, str] = {}
     title = ""
@@ -90,11 +93,6 @@ def _blocks(source: str) -> tuple[str, dict[int, str], str]:
             found = re.search(r"^title:\s*[\"']?(.*?)[\"']?\s*$", block.content, re.MULTILINE)
             title = found[1] if found else ""
             lines[first:end] = [line if r"\newcommand" in line else "" for line in lines[first:end]]
-        elif block.type == "fence" and _FENCED_MATH.fullmatch(block.info.strip()):
-            inner = [
-                re.sub(r"^\s*:(?:label|name): *(\S+)", r"\\label{\1}", line) for line in lines[first + 1 : end - 1]
-            ]
-            lines[first:end] = ["$$", *inner, "$$"][: end - first]
         elif block.type == "fence":
             lines[first:end] = [""] * (end - first)
         elif block.type == "heading_open" and (block.markup[0] == "#" or not re.search(r"[$\\]", lines[first])):
@@ -106,6 +104,26 @@ def _blocks(source: str) -> tuple[str, dict[int, str], str]:
             marks[first + 1] = r"\section{" if alone and _is_heading(lines, first) else r"\par"
     marks |= {number: r"\par" for number, line in enumerate(lines, 1) if line.startswith("|") or "\t" in line.strip()}
     return "\n".join(lines), marks, title
+
+
+def _without_containers(lines: list[str]) -> list[str]:
+    """MyST and Quarto fence off examples and theorems, whose text counts, and displays, which become $$."""
+    opened: list[tuple[str, bool]] = []
+    code = ""
+    for index, line in enumerate(lines):
+        fence = _FENCE.fullmatch(line)
+        if code or not fence:
+            code = "" if fence and fence[1].startswith(code) and not fence[2] else code
+            if opened and opened[-1][1]:
+                lines[index] = re.sub(r"^\s*:(?:label|name): *(\S+)", r"\\label{\1}", line)
+        elif opened and not fence[2] and fence[1][0] == opened[-1][0][0]:
+            lines[index] = "$$" if opened.pop()[1] else ""
+        elif fence[1][0] == ":" or _FENCED_TEXT.match(fence[2]):
+            opened.append((fence[1], bool(_FENCED_MATH.match(fence[2]))))
+            lines[index] = "$$" if opened[-1][1] else ""
+        else:
+            code = fence[1]
+    return lines
 
 
 def _is_heading(lines: list[str], index: int) -> bool:

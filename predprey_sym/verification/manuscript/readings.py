@@ -64,6 +64,7 @@ class _Builder:
     def build(self) -> Reading:
         candidate = self.candidate
         names = self.names()
+        self.start_at_t0(names)
         unknown = self.unknown(names)
         names |= self.resolve(unknown)
         unknown = [name for name in unknown if name not in self.extra]
@@ -83,7 +84,7 @@ class _Builder:
         )
         initial = [fact for fact in initial if f"{fact.name}0" in fact.names or f"{fact.name}0" not in general_starts]
         self.doubts += [setting.doubts[name] for name in sorted(needed) if name in setting.doubts]
-        self.note_stale(definitions, states)
+        self.note_doubts(definitions, states)
         free = sorted(needed - {*setting.equations, *setting.definitions, *self.extra, setting.time, "±"})
         bounded = {
             name for fact in (*general, *local) if len(fact.names) == 1 for name in fact.names if _fixes_sign(fact)
@@ -147,6 +148,20 @@ class _Builder:
         for point in filter(None, candidate.points[:1]):
             names |= names_in(sp.Tuple(*read_formula(point, self.setting.scope).terms))
         return names - {"±"}
+
+    def start_at_t0(self, names: set[str]) -> None:
+        """Unless the text says otherwise, a formula in both t_0 and x_0 means x(t_0) = x_0."""
+        setting = self.setting
+        moment = f"{setting.time}0"
+        used = setting.defined_through(names)
+        loose = used - {*setting.definitions, *setting.closure(setting.equations), setting.time}
+        if moment in loose and len(loose) > 1 and not setting.initial:
+            facts = {}
+            for state in setting.equations:
+                text = f"{latex_name(state)}({latex_name(moment)}) = {latex_name(f'{state}0')}"
+                uses = frozenset({f"{state}0", moment})
+                facts[state] = Fact(state, text, "", sp.Symbol(f"{state}0"), uses, moment=sp.Symbol(moment))
+            self.setting = replace(setting, initial=facts)
 
     def at_start(self, value: sp.Basic) -> sp.Basic:
         setting = self.setting
@@ -273,7 +288,7 @@ class _Builder:
             and not fact.names & self.extra.keys()
         )
 
-    def note_stale(self, definitions: list[Fact], states: list[str]) -> None:
+    def note_doubts(self, definitions: list[Fact], states: list[str]) -> None:
         setting = self.setting
         for fact in definitions:
             outdated = fact.era < setting.era and fact.section < self.candidate.section and states
@@ -286,6 +301,15 @@ class _Builder:
         )
         if any(number not in given for number in re.findall(r"\d*\.\d\d+|[1-9]\d*\.\d", self.candidate.printed)):
             self.doubts.append("Its decimals may be rounded.")
+        unvalued = setting.closure(states) - {*setting.equations, *setting.definitions, *setting.values, setting.time}
+        for term, (start, end) in zip(self.formula.terms, self.formula.spans, strict=True):
+            missing = unvalued - setting.defined_through(names_in(term))
+            least = 3 if missing == unvalued else 10
+            numbers = re.findall(
+                r"(?<![\d_.])(?<!_\{)\d+\.?\d*", re.sub(r"frac\d\d", "", self.candidate.printed[start:end])
+            )
+            if missing and any(number not in given and (float(number) >= least or "." in number) for number in numbers):
+                self.doubts.append("It may use numbers that the text gives only in words.")
 
 
 def _fixes_sign(fact: Fact) -> bool:

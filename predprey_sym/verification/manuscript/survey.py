@@ -111,7 +111,7 @@ class _Walker:
             if RELATION.search(statement.text):
                 conditional = cues.is_conditional(statement, conditional)
                 explains = cues.explains(statement, explains) and not conditional
-                roles[id(statement)] = conditional, explains
+                roles[id(statement)] = conditional, explains or self.is_gloss(statement, statements)
             else:
                 self.bare(statement)
         waiting = [each for each in statements if id(each) in roles]
@@ -140,6 +140,14 @@ class _Walker:
         record.paragraph_words = record.paragraph_words or record.sentence.words
         take([each for each in waiting if all(each is not equation.statement for equation in found)])
         return afterwards
+
+    def is_gloss(self, statement: Statement, statements: list[Statement]) -> bool:
+        """Whether it defines a new name of the formula beside it, as the C of 'x = C e^t, C = x_0' does."""
+        name = statement.text.partition("=")[0].strip()
+        beside = [each.text for each in statements if each.line == statement.line and each is not statement]
+        unworded = statement.display and statement.lead.endswith((FORMULA, f"{FORMULA} ", f"{FORMULA}, "))
+        short = len(name) == 1 and not self.record.setting.scope.declares(name)
+        return unworded and short and any(name in text for text in beside)
 
     def defines(self, statement: Statement) -> bool:
         try:
