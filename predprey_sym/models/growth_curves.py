@@ -108,7 +108,7 @@ GROWTH_CURVES: tuple[Model, ...] = (
     ),
     driven_model(
         "koya-goshu",
-        "Koya-Goshu prey",
+        "Koya–Goshu prey",
         "The whole family: a Richards curve over a floor, in a power of time.",
         prey=AL + (A - AL) * (1 - B * _stretched_decay) ** m,
         parameters=_parameters(A, AL, A0, k, m, nu, mu, delta),

@@ -15,6 +15,9 @@ _LARGEST_GATHERED_INDEX = 12
 _LARGEST_TRIAL_FACTOR = 10**4
 # It also writes out a gamma function of an integer order, with as many terms or factors as that.
 _LARGEST_EXPANDED_ORDER = 12
+_GAMMAS = (sp.gamma, sp.lowergamma, sp.polygamma)
+# A power that would be longer than this, such as 0.9999^10000, is rounded instead.
+_MOST_EXACT_DIGITS, _ROUNDED_DIGITS = 1000, 60
 
 
 def exact_value(name: str, value: object) -> sp.Expr:
@@ -56,7 +59,7 @@ def _formula(name: str, text: str) -> sp.Expr:
 
 
 def substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr], rebuild: bool = False) -> sp.Basic:
-    """Put values in place of symbols, exactly, and in bounded time even for a power such as 0.37^(1/2.357)."""
+    """Put values in place of symbols, in bounded time even for a power such as 0.37^(1/2.357)."""
     if node in values:
         return values[node]
     if not node.args or not (rebuild or node.has(*values)):
@@ -64,7 +67,8 @@ def substitute(node: sp.Basic, values: Mapping[sp.Symbol, sp.Expr], rebuild: boo
     if isinstance(node, sp.Piecewise):
         return _first_branches(node, values)
     args = [substitute(arg, values, rebuild) for arg in node.args]
-    if isinstance(node, sp.gamma | sp.lowergamma) and args[0].is_Rational and args[0] > _LARGEST_EXPANDED_ORDER:
+    order = args[-1] if isinstance(node, sp.polygamma) else args[0]
+    if isinstance(node, _GAMMAS) and order.is_Rational and abs(order) > _LARGEST_EXPANDED_ORDER:
         return node.func(*args, evaluate=False)
     return _power(*args) if isinstance(node, sp.Pow) else node.func(*args)
 
@@ -82,15 +86,12 @@ def _first_branches(node: sp.Piecewise, values: Mapping[sp.Symbol, sp.Expr]) -> 
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    numeric, symbolic = base.as_independent(*base.free_symbols, as_Add=False) if base.free_symbols else (base, 1)
+    powers = [factor.as_base_exp() for factor in sp.Mul.make_args(numeric)]
+    digits = sum(math.log10(max(abs(b.p), b.q)) * abs(e) for b, e in powers if b.is_Rational and e.is_Rational)
+    if exponent.is_Rational and abs(exponent) * digits > _MOST_EXACT_DIGITS:
+        return (numeric.evalf(_ROUNDED_DIGITS + len(str(exponent.p))) * symbolic) ** exponent
     number, rest = base.as_coeff_Mul(rational=True)
-    if (
-        exponent.is_Rational
-        and abs(exponent) * math.log10(max(abs(number.p), number.q)) > limits.NUMBER_DIGITS * 4 // 5
-    ):
-        raise InputError(
-            f"These values lead to a power of {number} that has too many digits to be written exactly. "
-            "Leave the exponent as a symbol, and give its value to the numeric functions."
-        )
     if not (exponent.is_Rational and exponent.q > _LARGEST_GATHERED_INDEX and number > 0):
         return base**exponent
     primes = sp.factorrat(number, limit=_LARGEST_TRIAL_FACTOR)

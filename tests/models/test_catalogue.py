@@ -59,6 +59,6 @@ def test_a_root_with_a_huge_index_is_put_in_at_once():
     assert float(model.context.unfold(sp.Symbol("B"))) == pytest.approx(1 - (20 / 37) ** (1 / 2.123456789))
 
 
-def test_a_power_too_long_to_write_is_refused():
-    with pytest.raises(InputError, match="too many digits"):
-        fix_parameters(find_model("richards"), {"A": 100, "A0": 20, "m": "1e-12"})
+def test_a_power_too_long_to_write_is_rounded():
+    model = fix_parameters(find_model("richards"), {"A": 1, "A0": "1.000000000001", "m": "1e-12"})
+    assert float(model.context.unfold(sp.Symbol("B"))) == pytest.approx(1 - np.e)

@@ -10,7 +10,7 @@ from predprey_sym.derivation.integration.algebra import denest, factored, hide, 
 from predprey_sym.derivation.integration.area import differential_step
 from predprey_sym.derivation.integration.draft import Draft
 from predprey_sym.derivation.integration.formulas import Found
-from predprey_sym.derivation.integration.shapes import as_product, in_exponentials, in_one_decay
+from predprey_sym.derivation.integration.shapes import Phase, as_product, in_exponentials, in_one_decay
 from predprey_sym.derivation.working import equal
 
 Rule = Callable[[Draft, sp.Expr, sp.Symbol], Found | None]
@@ -123,6 +123,7 @@ def _in_an_exponential(draft: Draft, integrand: sp.Expr, u: sp.Symbol) -> Found 
         return None
     z, rewritten = draft.letter("z zeta q"), in_exponentials(integrand, u)
     product = as_product(draft, rewritten)
+    found: tuple[sp.Expr, Phase] | None
     if product and len(product.binomials) == 1 and all(draft.require(base > 0) for base in product.bases):
         gap, phase, m = product.binomials[0]
         order = factored(-product.drift / phase.value)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from functools import partial
 from itertools import count
 from typing import TypeVar
 
@@ -60,13 +59,21 @@ class Draft:
     # Writing
 
     def step(
-        self, rule: str, sentence: Sentence, equation: sp.Basic, conditions: Sequence[sp.Basic] = (), **marks: bool
+        self,
+        rule: str,
+        sentence: Sentence,
+        equation: sp.Basic,
+        conditions: Sequence[sp.Basic] = (),
+        *,
+        main: bool = False,
+        result: bool = False,
     ) -> None:
-        line = partial(Working.step, rule=rule, sentence=sentence, equation=equation, conditions=conditions, **marks)
-        self._lines += (line,)
+        self._lines += (
+            lambda working: working.step(rule, sentence, equation, main=main, result=result, conditions=conditions),
+        )
 
     def remark(self, sentence: Sentence, *, main: bool = False) -> None:
-        self._lines += (partial(Working.remark, sentence=sentence, main=main),)
+        self._lines += (lambda working: working.remark(sentence, main=main),)
 
     def define(self, sentence: Sentence, *definitions: tuple[sp.Basic, sp.Basic]) -> None:
         for name, value in definitions:

@@ -25,7 +25,7 @@ from predprey_sym.notation.prose import prose
 
 
 def _rules_for(shape: Shape) -> ModuleType:
-    if shape.exponent is None:
+    if shape.exponent == sp.oo:
         return gompertz
     return richards if shape.phase.power == 1 else stretched
 

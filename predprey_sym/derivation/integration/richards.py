@@ -260,7 +260,7 @@ def _gauss_forms(draft: Draft, shape: Shape, name: sp.Expr, z: sp.Symbol) -> tup
         opening = "The" if draft.holds(side) else prose("When {}, the", side)
         sentence = prose("{} variable {} stays {} 1, and there the function", opening, w, where)
         draft.define(sentence, (named, sp.Lambda(u, gauss(m, u))))
-        sentence = f"is real. It has a pole where the exponent is a {poles} integer, and otherwise"
+        sentence = prose("is real. It has a pole where the exponent is a {} integer, and otherwise", poles)
         draft.step("hypergeometric form", sentence, equal(integral, named(w)), conditions=conditions)
         first = sp.S.Zero if shape.gap == 1 else named(draft.at_start(w))
         sentence = prose("In terms of {}, the predator is", named(w))

@@ -42,8 +42,9 @@ def bound_remainder(draft: Draft, shape: Shape, weight: sp.Expr, j: sp.Symbol) -
     draft.define(
         prose(
             "The integral that multiplies a coefficient is positive and falls as {} grows. So each term of the "
-            "remainder is no larger in size than the one before it times",
+            "remainder is at most {} times the size of the one before it, where",
             j,
+            ratio,
         ),
         (ratio, size * (1 + sp.Abs(m + 1) / (last + 2))),
     )

@@ -43,13 +43,13 @@ class Phase:
 
 @dataclass(frozen=True)
 class Shape:
-    """floor + scale (1 - z)^exponent with z = gap exp(-phase); with no exponent, Gompertz's floor + scale exp(-z)."""
+    """floor + scale (1 - z)^exponent with z = gap exp(-phase); Gompertz's exp(-z) has the exponent oo."""
 
     floor: sp.Expr
     scale: sp.Expr
     gap: sp.Expr
     phase: Phase
-    exponent: sp.Expr | None
+    exponent: sp.Expr
 
     @property
     def z(self) -> sp.Expr:
@@ -64,7 +64,7 @@ class Shape:
         return self.height(self.z)
 
     def height(self, z: sp.Expr) -> sp.Expr:
-        return self.floor + self.scale * (sp.exp(-z) if self.exponent is None else (1 - z) ** self.exponent)
+        return self.floor + self.scale * (sp.exp(-z) if self.exponent == sp.oo else (1 - z) ** self.exponent)
 
     def first(self, draft: Draft) -> sp.Expr:
         """The size at the start."""
@@ -200,7 +200,7 @@ def _gompertz(draft: Draft, expression: sp.Expr) -> Shape | None:
     line = None if found is None or found[1].power != 1 else linear(found[0], _DECAY)
     if found is None or line is None:
         return None
-    return Shape(sp.S.Zero, tidy(scale * sp.exp(line[0])), tidy(-line[1]), found[1], None)
+    return Shape(sp.S.Zero, tidy(scale * sp.exp(line[0])), tidy(-line[1]), found[1], sp.oo)
 
 
 def _over_a_floor(draft: Draft, expression: sp.Expr) -> Shape | None:
@@ -229,7 +229,7 @@ def _in_range(draft: Draft, shape: Shape) -> bool:
     for quantity in (phase.rate, phase.unit, phase.power):
         if draft.likely_sign(quantity) == -1 or not draft.require(quantity > 0):
             return False
-    if m is None or (draft.is_integer(m) and draft.sign(m) == 1):
+    if m == sp.oo or (draft.is_integer(m) and draft.sign(m) == 1):
         return True
     if shape.gap == 1:
         return draft.require(m > 0)
@@ -260,7 +260,7 @@ def _restated(draft: Draft, shape: Shape, name: sp.Expr) -> Shape:
         return definitions[-1][0]
 
     # By custom a curve with a negative exponent is written with 1 + B exp(-k t).
-    side = -1 if shape.exponent is not None and draft.likely_sign(shape.exponent) == -1 else 1
+    side = -1 if shape.exponent != sp.oo and draft.likely_sign(shape.exponent) == -1 else 1
     gap = shape.gap if shape.gap.is_Rational else side * abbreviated(side * shape.gap, "B C b", 0)
     shape = replace(shape, gap=gap, scale=abbreviated(shape.scale, "A M a", 2))
     if definitions:
@@ -271,6 +271,6 @@ def _restated(draft: Draft, shape: Shape, name: sp.Expr) -> Shape:
 
 def _family(shape: Shape) -> str:
     if shape.phase.power != 1:
-        return "the Weibull" if shape.exponent == 1 else "the Koya-Goshu"
-    known = {None: "the Gompertz", -1: "the logistic", 1: "the Brody", 3: "the von Bertalanffy"}
+        return "the Weibull" if shape.exponent == 1 else "the Koya–Goshu"
+    known = {sp.oo: "the Gompertz", -1: "the logistic", 1: "the Brody", 3: "the von Bertalanffy"}
     return known.get(shape.exponent, "the Richards")

@@ -88,12 +88,15 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
     whole = integral_from_start(draft, name)
     numeric = draft.unfold(whole)
     if converges == sp.false or draft.holds(shape.gap <= -1):
-        sentence = "The binomial series of this curve diverges at the start, or converges too slowly to be of use. "
-        draft.remark(sentence + "So the integral is kept, and is evaluated by quadrature.", main=True)
+        draft.remark(
+            "The binomial series of this curve diverges at the start, or converges too slowly to be of use. "
+            "So the integral is kept, and is evaluated by quadrature.",
+            main=True,
+        )
         return Area(sp.S.Zero, plain(draft, whole), numeric)
 
-    sentence = prose("For {} the binomial series converges at all times, and uniformly:", converges)
-    expansion = _Expansion(draft, shape, name, sp.oo, sentence)
+    opening = prose("For {} the binomial series converges at all times, and uniformly:", converges)
+    expansion = _Expansion(draft, shape, name, sp.oo, opening)
     series.bound_remainder(draft, shape, expansion.weight, expansion.j)
 
     def patched(shown: sp.Expr, integral: sp.Expr) -> Quantity:
@@ -108,10 +111,13 @@ def _series(draft: Draft, shape: Shape, name: sp.Expr) -> Area:
         draft.remark(prose(sentence, m, equal(expansion.j, m), shape.gap), main=True)
     if draft.holds(shape.gap > -1) is not True:
         sentence = (
-            "{} {} the series diverges at early times, and no closed form is known. There the integral {} is kept, "
-            "and is evaluated by quadrature."
+            "{} {} the series diverges at early times, and no closed form is known. There, and on the boundary {}, "
+            "the integral {} is kept and is evaluated by quadrature."
         )
-        draft.remark(prose(sentence, "Otherwise, for" if may_end else "For", shape.gap < -1, whole), main=True)
+        draft.remark(
+            prose(sentence, "Otherwise, for" if may_end else "For", shape.gap < -1, equal(sp.Abs(shape.gap), 1), whole),
+            main=True,
+        )
     return Area(
         slope=shape.limit,
         excess=patched(expansion.excess(sp.oo), kept),

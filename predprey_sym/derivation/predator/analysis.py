@@ -54,7 +54,7 @@ def _as_population(draft: Draft, shape: Shape) -> bool | None:
     conditions = [shape.limit > 0]
     if draft.likely_sign(shape.scale) != -1:
         conditions.append(shape.scale > 0)
-    if shape.exponent not in (None, 1):
+    if shape.exponent not in (sp.oo, 1):
         conditions.append(shape.gap <= 1)
     return all(map(draft.require, conditions)) or None
 

@@ -114,7 +114,7 @@ def _at_the_floor(study: Study, shape: Shape, f: sp.FunctionClass) -> list[Row]:
     if study.draft.sign(floor) == -1:
         return []
     point, second = _pair(floor, 0), study.predator.growth(floor)
-    smooth, steep = (None, ()) if m is None else (study.open([m < 0]), study.open([m > 1]))
+    smooth, steep = study.open([m < 0]), study.open([m > 1])
     rows: list[Row] = []
 
     def from_above(expression: sp.Expr, value: sp.Expr) -> sp.Basic:
@@ -150,9 +150,9 @@ def _at_the_floor(study: Study, shape: Shape, f: sp.FunctionClass) -> list[Row]:
         )
         rows.append((point, when(steep), "none", "unstable"))
     if rows:
-        sentence = "If also {}, every point {} is an equilibrium, unstable because the prey leaves it."
-        working.remark(prose(sentence, equal(v, floor * s), _pair(floor, _Y)))
-    if m is not None and (neither := study.open([m > 0, m <= 1])) is not None:
+        line = "If also {}, every point {} is an equilibrium, unstable because the prey leaves it."
+        working.remark(prose(line, equal(v, floor * s), _pair(floor, _Y)))
+    if (neither := study.open([m > 0, m <= 1])) is not None:
         opening = prose("For {} the", sp.And(*neither)) if neither else "The"
         working.remark(prose("{} prey grows even from {}, so {} is no equilibrium.", opening, floor, point), main=True)
     return rows

@@ -11,11 +11,15 @@ from predprey_sym.models.driven import PREDATOR, PREY, TIME
 from predprey_sym.notation.prose import prose
 
 # A formula with at most this many operations is given in the model's own letters.
-_SHORT = 24
+_SHORT = 12
 
 
 def _in_the_limit(expression: sp.Expr) -> sp.Limit:
     return sp.Limit(expression, TIME, sp.oo)
+
+
+def _is_series(expression: sp.Expr) -> bool:
+    return any(total.has(sp.oo) for total in expression.atoms(sp.Sum))
 
 
 def _excess_at(study: Study, course: Course, size: sp.Expr) -> sp.Expr:
@@ -25,7 +29,7 @@ def _excess_at(study: Study, course: Course, size: sp.Expr) -> sp.Expr:
     moving: dict[sp.Expr, sp.Expr] = {}
     for variable in draft.moving[1:]:
         moving[variable] = denest(upright(values[variable].xreplace({**moving, TIME: time})))
-    return put(study.area.excess.shown, moving)
+    return denest(put(study.area.excess.shown, moving))
 
 
 def _against_prey(study: Study, course: Course, size: sp.Expr) -> sp.Expr | None:
@@ -133,18 +137,23 @@ def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
     evaluable = area.lag.evaluable if area.lag else lag
     lasting = () if area.patched else area.conditions
     written_out = without_minus(upright(tidy(draft.unfold(lag))))
-    is_short = sp.count_ops(written_out) <= _SHORT and not written_out.has(sp.hyper, sp.Sum)
+    is_plain = not written_out.has(sp.hyper, sp.Sum)
+    is_short = is_plain and sp.count_ops(written_out) <= _SHORT
     name, balanced = draft.letter("D Delta L"), equal(v, limit * s)
     shown = written_out if is_short else name
     powers, rest = study.predator.powers(-shown)
     final = y0 * product_of(powers) * sp.exp(rest)
     with working.within(study.solved()):
-        sentence = "The area between the limit of the prey and its curve, over all time, is"
-        working.define(sentence, (name, written_out if is_short else lag))
+        sentence = prose("The area between the limit of the prey and its curve, over all time, is")
+        working.define(sentence, (name, written_out if sp.count_ops(written_out) <= 2 * _SHORT and is_plain else lag))
         sentence = prose("In the balanced regime the predator tends to {}, that is,", y0 * sp.exp(-s * name))
         sentence = sentence if is_short else prose("In the balanced regime the predator has the limit")
         conditions = (*area.conditions, balanced)
-        working.step("limit", sentence, equal(_in_the_limit(y), final), result=True, conditions=conditions)
+        statement = equal(_in_the_limit(y), final)
+        if _is_series(lag):
+            # The limit of a series is proved term by term, which cannot be done inside an exponential.
+            statement = equal(_in_the_limit(sp.log(y / y0)), -s * name)
+        working.step("limit", sentence, statement, result=True, conditions=conditions)
         study.record("predator_limit", y0 * sp.exp(-s * evaluable), (*lasting, balanced))
         if lag == 0:
             return
@@ -189,7 +198,7 @@ def turning_point(study: Study) -> None:
         working.define(sentence, (name, time))
         sentence = prose("At the {} of the predator, the prey is", kind)
         working.step("turning point", sentence, equal(PREY(name), level), result=True, conditions=stated)
-        if value.has(sp.Integral) or any(total.has(sp.oo) for total in value.atoms(sp.Sum)):
+        if value.has(sp.Integral) or _is_series(value):
             working.remark(prose("The {} itself is the solution at {}, which does not simplify.", kind, name))
         else:
             conditions = (*study.area.conditions, *stated)

@@ -29,7 +29,7 @@ def rate_of(shape: Shape) -> sp.Expr:
     if shape.phase.power != 1:
         phase = shape.phase
         pace = phase.rate * phase.power / phase.unit * (phase.elapsed / phase.unit) ** (phase.power - 1)
-    if m is None:
+    if m == sp.oo:
         return pace * above * sp.log(shape.scale / above)
     if m == 1:
         return pace * (shape.limit - SIZE)
