@@ -24,7 +24,8 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
 
 def logistic_integral(log_w0: Values, span: Values) -> Values:
     """The integral of 1 / (1 - (1 - w0) exp(-u)) from 0 to `span`, which is log(1 + (exp(span) - 1) / w0)."""
-    if some(span > 350) | some(abs(log_w0) > 350):
+    may_overflow = some(span > 350) | some(abs(log_w0) > 350)
+    if may_overflow:
         result = log_add_exp(0, span + log(-expm1(-span)) - log_w0)
     else:
         ratio = expm1(span) * exp(-log_w0)

@@ -22,6 +22,7 @@ from predprey_sym.numeric.runtimes.numpy_primitives import (
     negate,
     row_sum,
     some,
+    sqrt,
     transform,
     where,
 )
@@ -80,6 +81,7 @@ def accumulate(
     total = 0.0
     bulk = 0.0
     steps = 0.0
+    cramped = 0.0
     going = start < limit
     while some(going & within_reach(steps, start - origin, furthest - origin)):
         stop = minimum(start + width, limit)
@@ -92,7 +94,7 @@ def accumulate(
         peak = largest(abs(values))
         error = tail(chebyshev, 0.85)
         # Rounding the nodes alone makes noise in the values, in proportion to their slope.
-        noise = minimum(4 * grain / width * row_sum(ORDERS * abs(chebyshev)), 1e9 * EPS * peak)
+        noise = minimum(4 * grain / width * row_sum(ORDERS * abs(chebyshev)), 16 * sqrt(EPS) * peak)
         tolerance = 32 * EPS * peak + noise + (EPS * bulk + negligible) / width
         converged = (error <= tolerance) | (tail(chebyshev, 0.5) <= 4096 * EPS * peak)
         converged = converged & negate(needs_closer_look(points, shape))
@@ -108,7 +110,9 @@ def accumulate(
             total = where(accepted, total + area, total)
             bulk = where(accepted, bulk + abs(area), bulk)
             start = where(accepted, stop, start)
-        going = going & (accepted | negate(narrowest)) & (start < limit)
+        # A jump is passed in a few dozen narrow panels. At a pole they would go on for ever.
+        cramped = where(width < 1e6 * grain, cramped + 1, 0)
+        going = going & (accepted | negate(narrowest)) & (start < limit) & (cramped < 300)
         growth = where(tail(chebyshev, 0.35) <= tolerance, 4, where(tail(chebyshev, 0.7) <= tolerance, 1.6, 1.1))
         width = width * where(accepted, growth, 0.5)
         steps = steps + 1

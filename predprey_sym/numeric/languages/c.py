@@ -31,11 +31,8 @@ def c_source(derivation: Derivation, name: str) -> str:
     public = "\n\n".join(
         [_checks(program, translation, prefix), *(_public(o, program, translation, prefix) for o in program.outputs)]
     )
-    model, used_kernels = (
-        "\n\n".join(text for key, text in translation.definitions.items() if (key.function.name in own) == is_own)
-        for is_own in (True, False)
-    )
-    needs = set(re.findall(r"\w+", re.sub(r"(?s)/\*.*?\*/|\".*?\"|->\w+", "", public + model + used_kernels)))
+    functions = "\n\n".join(translation.definitions.values())
+    needs = set(re.findall(r"\w+", re.sub(r"(?s)/\*.*?\*/|\".*?\"|->\w+", "", public + functions)))
     pieces = marked_runtime("runtime.c", "//")
     runtime = reachable(pieces, needs - {"prologue", "epilogue"})
     tables = [name for name in TABLES if name in needs]
@@ -49,9 +46,8 @@ def c_source(derivation: Derivation, name: str) -> str:
         "/* ---- Primitives. */",
         *(piece.text for piece in runtime.values()),
         *(["/* ---- Tables. */", *map(_table, tables)] if tables else []),
-        *(["/* ---- Kernels. NaN means failure. */", used_kernels] if used_kernels else []),
-        "/* ---- The model. p holds the parameters, and a row holds n times. */",
-        model,
+        "/* ---- Kernels, then the model. p holds the parameters, a row holds n times, and NaN means failure. */",
+        functions,
         "/* ---- The public functions. */",
         public,
         pieces["epilogue"].text,
