@@ -146,13 +146,14 @@ def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
     with working.within(study.solved()):
         sentence = prose("The area between the limit of the prey and its curve, over all time, is")
         working.define(sentence, (name, written_out if sp.count_ops(written_out) <= 2 * _SHORT and is_plain else lag))
-        sentence = prose("In the balanced regime the predator tends to {}, that is,", y0 * sp.exp(-s * name))
-        sentence = sentence if is_short else prose("In the balanced regime the predator has the limit")
-        conditions = (*area.conditions, balanced)
-        statement = equal(_in_the_limit(y), final)
+        tends = prose("In the balanced regime the predator tends to {}", y0 * sp.exp(-s * name))
         if _is_series(lag):
             # The limit of a series is proved term by term, which cannot be done inside an exponential.
-            statement = equal(_in_the_limit(sp.log(y / y0)), -s * name)
+            sentence, conditions = prose("{}, because", tends), area.conditions
+            statement = equal(_in_the_limit(area.excess.shown), -name)
+        else:
+            sentence = prose("{}, that is,", tends) if is_short else prose("In the balanced regime,")
+            statement, conditions = equal(_in_the_limit(y), final), (*area.conditions, balanced)
         working.step("limit", sentence, statement, result=True, conditions=conditions)
         study.record("predator_limit", y0 * sp.exp(-s * evaluable), (*lasting, balanced))
         if lag == 0:
