@@ -25,9 +25,10 @@ def run(command, folder):
     return done.stdout
 
 
-def exported(derivation, language, folder):
+def exported(derivation, language, folder, optimised=False):
     """A function of (outputs, t, parameters), with one set of parameters for each time, that gives rows of results."""
-    return _LOADERS[language](export(derivation, language, "model"), folder)
+    source = export(derivation, language, "model")
+    return _c(source, folder, "-O2") if optimised and language == "c" else _LOADERS[language](source, folder)
 
 
 def _python(source, folder):
@@ -36,14 +37,14 @@ def _python(source, folder):
 
     def evaluate(outputs, t, parameters):
         try:
-            return np.vstack([np.array(module[output](t, **parameters), float) for output in outputs])
+            return np.vstack([np.array(module[output](np.array(t), **parameters), float) for output in outputs])
         except module["EvaluationError"] as error:
             raise Refused(str(error)) from None
 
     return evaluate
 
 
-def _c(source, folder, optimise="-O2"):
+def _c(source, folder, optimise="-O0"):
     (folder / "model.c").write_text(source)
     run(["gcc", *C_FLAGS, optimise, "-shared", "-fPIC", "model.c", "-o", "model.so", "-lm"], folder)
     library = ctypes.CDLL(str(folder / "model.so"))

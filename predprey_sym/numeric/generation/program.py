@@ -1,5 +1,6 @@
 """A model's own functions, generated from its derivation: the part of an export that no other model shares."""
 
+import keyword
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -42,7 +43,8 @@ def identifier(name: str, is_reserved: Callable[[str], object], taken: Iterable[
     """The name in ASCII letters, digits and underscores, with an underscore added while it is not free."""
     word = re.sub(r"[^A-Za-z0-9_]", "", name.replace("-", "_"))[:50]
     word = word if word[:1].isalpha() else f"p{word}"
-    while is_reserved(word) or word in taken:
+    # The generated code is Python before it is anything else.
+    while is_reserved(word) or keyword.iskeyword(word) or word in taken:
         word += "_"
     return word
 

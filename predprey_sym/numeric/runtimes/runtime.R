@@ -53,6 +53,9 @@ horner <- function(coefficients, x) {
 checked_arguments <- function(t, given) {
   known <- paste0(" The parameters are ", paste(PARAMETERS, collapse = ", "), ".")
   labels <- if (is.null(names(given))) rep("", length(given)) else names(given)
+  reserved <- !labels %in% PARAMETERS & paste0(labels, "_") %in% PARAMETERS
+  labels[reserved] <- paste0(labels[reserved], "_")
+  names(given) <- labels
   unknown <- setdiff(labels, PARAMETERS)
   if (length(unknown)) stop("There is no parameter '", unknown[1], "'.", known, call. = FALSE)
   if (anyDuplicated(labels)) stop("The parameter ", labels[duplicated(labels)][1], " is given twice.", call. = FALSE)

@@ -130,6 +130,9 @@ function values = checked_arguments(names, t, given, unneeded)
     error('predprey:arguments', 'Give the parameters as name and value pairs or as one struct: %s.', known);
   end
   labels = given(1:2:end);
+  for k = find(~ismember(labels, names) & ismember(strcat(labels, '_'), names))
+    labels{k} = [labels{k}, '_'];
+  end
   unknown = labels(~ismember(labels, names));
   if ~isempty(unknown)
     error('predprey:arguments', 'There is no parameter %s. The parameters are %s.', unknown{1}, known);
