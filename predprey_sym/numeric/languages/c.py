@@ -123,7 +123,7 @@ def _public(output: str, program: Program, translation: Translation, prefix: str
 def _computation(instance: Instance, name: str) -> list[str]:
     if instance.result.is_array:
         return [f"{name}(n, t + first, p, found{'' if instance.result.lengths else '[0]'});"]
-    return [f"EACH(n) found[0][c] = {name}(n, t + first, p);"]
+    return [f"EACH(n) found[0][at] = {name}(n, t + first, p);"]
 
 
 def _function(signature: str, lines: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import re
 from collections import Counter
 from collections.abc import Mapping
 
@@ -24,6 +25,7 @@ _RENAMED = {
 }
 _CAPACITY = {Form.ROW: "[BLOCK]", Form.SERIES: "[TERMS]"}
 _LENGTH = {Form.ROW: "n", Form.SERIES: "TERMS", Form.NUMBER: "1"}
+_OWN_NAMES = re.compile(r"n|at|out|[ev]\d+")
 _INDENT = "    "
 
 
@@ -52,6 +54,7 @@ class _Body(Infix):
     def __init__(self, translation: Translation, instance: Instance) -> None:
         self._translation, self._inference, self._instance = translation, translation.inference, instance
         self._variables = dict(instance.variables)
+        assert not any(map(_OWN_NAMES.fullmatch, self._variables)), f"{instance.function.name} uses a name kept for C"
         self._lines: list[str] = []
         self._temporaries = 0
         self._in_loop = False
@@ -157,7 +160,7 @@ class _Body(Infix):
             text = self.expression(node)
             self._in_loop = outer
             self._lines.append(
-                f"EACH({_LENGTH[kind.form]}) {place}[c] = {text};" if kind.is_array else f"{place} = {text};"
+                f"EACH({_LENGTH[kind.form]}) {place}[at] = {text};" if kind.is_array else f"{place} = {text};"
             )
 
     def _stored(self, node: ast.expr, kind: Kind | None = None) -> ast.expr:
@@ -199,7 +202,7 @@ class _Body(Infix):
         if self._is_invariant(node) or self._fills_array(node):
             node = self._stored(node)
         if isinstance(node, ast.Name | ast.Subscript):
-            return self._place(node) + "[c]" * self._kind(node).is_array
+            return self._place(node) + "[at]" * self._kind(node).is_array
         if isinstance(node, ast.Constant):
             return repr(float(ast.literal_eval(node)))
         if isinstance(node, ast.Attribute):

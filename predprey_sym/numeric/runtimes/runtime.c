@@ -7,7 +7,7 @@
 #include <string.h>
 
 enum { BLOCK = 256, TERMS = 20 };
-#define EACH(length) for (int c = 0; c < (length); c++)
+#define EACH(length) for (int at = 0; at < (length); at++)
 
 /* Ask GCC to vectorise the loops even at -O2, and to add versions for processors with wider vectors. */
 #if defined(__GNUC__) && !defined(__clang__)
@@ -138,7 +138,7 @@ INLINE double fast_log1p(double x)
 INLINE int some(int n, const double *condition)
 {
     uint64_t found = 0;
-    EACH(n) found |= bits_of(condition[c]);
+    EACH(n) found |= bits_of(condition[at]);
     return found != 0;
 }
 
@@ -148,8 +148,8 @@ INLINE double largest(int n, const double *row)
 {
     double result = row[0];
     int undefined = 0;
-    EACH(n) result = row[c] > result ? row[c] : result;
-    EACH(n) undefined |= row[c] != row[c];
+    EACH(n) result = row[at] > result ? row[at] : result;
+    EACH(n) undefined |= row[at] != row[at];
     return undefined ? (double)NAN : result;
 }
 
@@ -157,7 +157,7 @@ INLINE double largest(int n, const double *row)
 INLINE double row_sum(int n, const double *row)
 {
     double result = 0.0;
-    EACH(n) result += row[c];
+    EACH(n) result += row[at];
     return result;
 }
 
@@ -166,9 +166,9 @@ WIDE static void transform(const double *series, const double table[TERMS][TERMS
 {
     double sums[TERMS] = {0.0};
     for (int k = 0; k < TERMS; k++) {
-        if (series[k] != 0.0) EACH(TERMS) sums[c] += series[k] * table[k][c];
+        if (series[k] != 0.0) EACH(TERMS) sums[at] += series[k] * table[k][at];
     }
-    EACH(TERMS) out[c] = sums[c];
+    EACH(TERMS) out[at] = sums[at];
 }
 
 //: horner
@@ -177,10 +177,10 @@ WIDE static void horner(int n, const double *coefficients, const double *restric
 {
     int terms = TERMS;
     while (terms > 1 && coefficients[terms - 1] == 0.0) terms--;
-    EACH(n) out[c] = 0.0;
+    EACH(n) out[at] = 0.0;
     for (int k = (terms - 1) / 4 * 4; k >= 0; k -= 4) {
         double a0 = coefficients[k], a1 = coefficients[k + 1], a2 = coefficients[k + 2], a3 = coefficients[k + 3];
-        EACH(n) out[c] = (((out[c] * x[c] + a3) * x[c] + a2) * x[c] + a1) * x[c] + a0;
+        EACH(n) out[at] = (((out[at] * x[at] + a3) * x[at] + a2) * x[at] + a1) * x[at] + a0;
     }
 }
 
@@ -196,8 +196,8 @@ static double horner_at(const double *coefficients, double x)
 WIDE static const char *deliver(int n, const double *found, double *out)
 {
     int64_t undefined = 0;
-    EACH(n) undefined |= found[c] != found[c];
-    EACH(n) out[c] = found[c];
+    EACH(n) undefined |= found[at] != found[at];
+    EACH(n) out[at] = found[at];
     return undefined ? "No reliable value: the model is undefined or singular on the way to one of the times, or it "
                        "takes too many steps to get there." : NULL;
 }
