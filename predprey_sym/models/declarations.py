@@ -35,7 +35,8 @@ def find_states(equations: Sequence[str], scope: Scope) -> Scope:
         if set(formula.relations) != {"="}:
             raise InputError(f"'{text}' is not an equation.")
         count = len(formula.terms[0]) if isinstance(formula.terms[0], sp.Tuple | sp.MatrixBase) else 1
-        found, variables = [], []
+        found: list[str] = []
+        variables: list[sp.Expr] = []
         for part in sp.preorder_traversal(sp.Tuple(*formula.terms)):
             if isinstance(part, sp.Derivative | Differential):
                 variables += part.variables if isinstance(part, sp.Derivative) else [time]

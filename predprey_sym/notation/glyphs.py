@@ -256,7 +256,7 @@ class _Scanner:
         elif text.isascii():
             self.add(self.letter(text, text[1:].removeprefix("var").removeprefix("up")) if text[0] == "\\" else text)
         else:
-            letter, *accents = unicodedata.normalize("NFKD", text)
+            letter, *accents = list(unicodedata.normalize("NFKD", text))
             if any(accent not in _COMBINING for accent in accents):
                 raise self.reading.error(f"The character '{text}' is not known", self.start)
             self.add(*(_COMBINING[accent] for accent in accents), self.letter(letter, _greek_name(letter)))

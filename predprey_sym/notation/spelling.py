@@ -95,7 +95,8 @@ class Speller:
 
 def run_at(glyphs: list[Glyph], index: int, pattern: str) -> str:
     """The characters from `index` on that match the pattern and have nothing between them."""
-    run, matches = [], re.compile(pattern).fullmatch
+    run: list[str] = []
+    matches = re.compile(pattern).fullmatch
     for glyph in glyphs[index : index + 5001]:
         if glyph.upright or not matches(glyph.text) or (run and glyph.gap != Gap.NONE):
             break

@@ -66,10 +66,18 @@ class Conditions:
         record = self.record
         if re.search(r"\b(or|unless|not)\W*$", statement.before):
             return True
-        lasting = not conditional and not cues.BRANCHING.search(statement.lead) and not record.sentence.heading
+        beside = statement.display and statement.lead.rstrip(" ,").endswith(FORMULA)
+        of_model = beside and any(fact.place == statement.place for fact in record.setting.equations.values())
+        lasting = (
+            (not conditional or of_model) and not cues.BRANCHING.search(statement.lead) and not record.sentence.heading
+        )
         general = [fact for fact in facts if not isinstance(fact.value, sp.Eq) and not self.is_on_path(fact)]
         signs = all(len(fact.names) == 1 for fact in general)
-        if lasting and general and (cues.ASSUMING.search(statement.lead) or (signs and not self.follows(statement))):
+        if (
+            lasting
+            and general
+            and (of_model or cues.ASSUMING.search(statement.lead) or (signs and not self.follows(statement)))
+        ):
             self.assume(general)
             record.premise(statement, "An assumption.")
             return True
@@ -83,6 +91,10 @@ class Conditions:
 
     def follows(self, statement: Statement) -> bool:
         return bool(re.search(r"\b(so|hence|thus|then|since|because|therefore|implies|means)\b", statement.lead, re.I))
+
+    def concludes(self, statement: Statement) -> bool:
+        """Whether it stands in a clause of its own, as in '..., so the peak is at x = K'."""
+        return self.follows(replace(statement, lead=statement.before))
 
     def is_on_path(self, fact: Fact) -> bool:
         setting = self.record.setting
@@ -134,7 +146,7 @@ class Conditions:
         for candidate in candidates:
             here = order.get(id(candidate.statement), 0)
             if trailing:
-                after = [(place, fact) for place, _, fact in stated if place > here]
+                after = [(place, fact) for place, each, fact in stated if place > here and not self.concludes(each)]
                 end = next((place for place in places if after and place > after[0][0]), len(order))
                 own = [fact for place, fact in after if place < end]
             else:

@@ -39,7 +39,7 @@ REQUIRING = _words(
 )
 REWRITING = _words(
     r"differentiat|rewrit|(be|is) written|equivalent|factor|expand|simplif|rearrang|partial fraction|identity"
-    r"|satisfies|derivative"
+    r"|satisfies|derivative|growth rate is\W*$"
 )
 CHANGING = _words(
     r"now\b|instead|modif|replac|add(s|ed|ing)?\b|includ|extend|new\b|if\b|when\b|suppos|assum|consider|model\b|with(out)?\b"
@@ -93,6 +93,13 @@ def explains(statement: Statement, previous: bool) -> bool:
 
 def is_conditional(statement: Statement, previous: bool) -> bool:
     """Whether the formula follows 'if' or the like, given whether the one before it does."""
+    if (
+        statement.display
+        and FORMULA in statement.lead
+        and "=" not in statement.text
+        and not statement.before.strip(" ,")
+    ):
+        return True  # The range printed beside a formula.
     listed = previous and _LISTED.fullmatch(statement.before)
     # In 'if k > 0, x = ...' the comma ends the condition.
     consequence = "=" in statement.text and not re.search("[a-z]", statement.before)

@@ -57,7 +57,8 @@ def split(tokens: tuple[Token, ...]) -> list[Part]:
 
 def _unwrapped(tokens: list[Token]) -> list[Token]:
     """Without the boxes, and the environments and braces that only stack formulas."""
-    stream, kept = Stream(tokens), []
+    stream = Stream(tokens)
+    kept: list[Token] = []
     lists: list[bool] = []
     while stream.ahead:
         token = stream.ahead.pop()

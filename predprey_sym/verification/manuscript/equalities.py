@@ -84,7 +84,7 @@ def _take_named(record: Record, conditions: Conditions, equality: Equality) -> b
         return True
     if terms[1].is_number and not isinstance(terms[1], _CALCULUS) and len(terms) == 2:
         return _take_number(record, conditions, equality, name)
-    if name.endswith("_infty") and setting.state_of(name) and name not in setting.parameters and not equality.explains:
+    if name.endswith("_infty") and setting.state_of(name) and name not in setting.parameters and not equality.given:
         return isinstance(terms[1], sp.Limit) and define(record, equality, name) and _rest_of_chain(record, equality)
     known = setting.scope.declares(name) or name in setting.parameters
     if not known and not statement.display and "where" not in statement.before and setting.twin(name):
@@ -110,8 +110,7 @@ def _take_number(record: Record, conditions: Conditions, equality: Equality, nam
     statement = equality.statement
     if equality.conditional:
         return conditions.take(statement, True, equality.text)
-    fact = record.fact(name, equality.text, statement, equality.formula.terms[1])
-    record.setting = replace(record.setting, values={**record.setting.values, name: fact})
+    record.set_value(name, equality.text, statement, equality.formula.terms[1])
     if statement.display:
         record.premise(statement, f"A value of {name}.")
     return True

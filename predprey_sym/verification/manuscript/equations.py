@@ -74,7 +74,7 @@ def _subject(text: str, record: Record) -> tuple[str, str] | None:
         free = names_in(pair)
         if inner.name in setting.moving or free & setting.moving:
             time = setting.time
-        elif inner.name == "y" and "x" in free and r"\dot" not in text:
+        elif inner.name == "y" and "x" in free and r"\dot" not in text and record.sentence.section not in record.timed:
             time = "x"
     return inner.name, time
 

@@ -49,7 +49,7 @@ def _claim(weighed: Weighed, models: dict[ModelText, str]) -> Iterator[str]:
     claim = replace(finding.claim, assume=(*finding.claim.assume, *weighed.unsaid))
     table = [
         "[[claims]]",
-        *_keys(id=claim.id, model=claim.model and models[claim.model]),
+        *_keys(id=claim.id, model=models[claim.model] if claim.model else None),
         *_keys(kind=claim.kind if claim.kind != "statement" else None, of=claim.of, at=claim.at, assume=claim.assume),
         *_keys(printed=claim.printed, note=" ".join(filter(None, (claim.place, claim.note)))),
     ]

@@ -20,7 +20,7 @@ _PART = re.compile(
     r"|\\\\?\((?P<round>(?:(?!\\\\?[()]|\n\s*\n).){1,10000})\\\\?\)"
     rf"|(?P<raw>\\begin\{{(?P<name>{DISPLAYS})\}}(?:(?!\\begin\{{(?P=name)\}}).){{0,20000}}?\\end\{{(?P=name)\}}"
     r"|\\(?:(?:re)?newcommand|def|DeclareMathOperator)\b[^\n]*|\\(?:eq)?ref\{[^{}]*\})"
-    rf"|\$(?P<inline>(?:(?!\$){_WITHIN_PARAGRAPH}){{1,10000}})\$(?!\d)"
+    rf"|\$(?!\d[^$]{{0,300}}\s\$)(?P<inline>(?:(?!\$){_WITHIN_PARAGRAPH}){{1,10000}})\$(?!\d)"
     r"|(?:@ref\(|\{eq\}`|@(?=eq-))(?P<reference>[\w:-]*\w)[)`]?"
     r"|\n|[^\W_]+|.",
     re.DOTALL,

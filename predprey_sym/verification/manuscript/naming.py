@@ -57,6 +57,8 @@ def definition(record: Record, equality: Equality, name: str, arguments: tuple[s
     formula = read_formula(equality.text, local) if set(arguments) - {scope.time} else equality.formula
     for index, value in enumerate(formula.terms[1:], start=1):
         unknown = any(not scope.declares(call.name) for call in value.atoms(AppliedUndef))
+        if not isinstance(value, sp.Expr) or value.is_Matrix:
+            return None
         placeholder = unknown and index + 1 < len(formula.terms)
         if not (has_indefinite_integral(value) or name in names_in(value) or placeholder):
             text = equality.text if len(formula.terms) == 2 else f"{equality.term(0)} = {equality.term(index)}"
@@ -138,8 +140,7 @@ def _start(record: Record, equality: Equality, call: AppliedUndef, value: sp.Exp
     else:
         record.premise(statement, f"The initial value of {name}.", text)
     if old and old.value.is_Symbol and value.is_number and old.moment == fact.moment:
-        example = record.fact(old.value.name, f"{latex_name(old.value.name)} = {latex(value)}", statement, value)
-        record.setting = replace(setting, values={**setting.values, example.name: example})
+        record.set_value(old.value.name, f"{latex_name(old.value.name)} = {latex(value)}", statement, value)
     else:
         others = {key: each for key, each in setting.initial.items() if each.moment == fact.moment}
         record.setting = replace(setting, initial={**others, name: fact})

@@ -22,10 +22,10 @@ _MOST_QUANTITIES = 4
 
 
 def natural_conditions(claim: Claim) -> Iterator[tuple[str, ...]]:
-    with suppress(InputError, Unsupported):
+    with suppress(InputError, Unsupported, ValueError):
         check = check_of(claim)
         printed = sp.Tuple(*check.read(claim.printed).terms)
-        whole = check.context.unfold(printed)
+        whole = check.context.unfold(printed.replace(sp.Derivative, lambda inner, *_: inner))
         ends = [end for node in whole.atoms(sp.Sum, sp.Product) for limit in node.limits for end in limit[1:]]
         ends += [node.args[-1] for node in whole.atoms(sp.factorial)]
         counts = sorted({symbol.name for end in ends for symbol in end.free_symbols & whole.free_symbols})

@@ -13,6 +13,7 @@ from predprey_sym.notation.names import latex_name
 from predprey_sym.notation.printing.latex import latex
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.proof.budget import attempt
+from predprey_sym.proof.domain import solve_linear
 from predprey_sym.verification.claims import Claim
 from predprey_sym.verification.manuscript.equalities import CONSTANT_NAME
 from predprey_sym.verification.manuscript.naming import has_indefinite_integral
@@ -223,8 +224,8 @@ class _Builder:
             if not names_in(whole) & setting.moving or whole.has(sp.Derivative, sp.Limit, sp.Integral):
                 continue
             gap = self.gap_at_start(formula, constant)
-            roots = attempt(lambda gap=gap: sp.solve(gap, constant, check=False, simplify=False), 200_000)  # type: ignore[misc]
-            if gap is not None and roots and len(roots) <= 2:
+            roots = [] if gap is None else _roots(gap, constant)
+            if 0 < len(roots) <= 2:
                 if len(roots) > 1:
                     self.doubts.append(f"The constant {name} has more than one possible value.")
                 self.extra[name] = f"{latex_name(name)} = {latex(roots[-1], setting.scope)}"
@@ -310,6 +311,13 @@ class _Builder:
             )
             if missing and any(number not in given and (float(number) >= least or "." in number) for number in numbers):
                 self.doubts.append("It may use numbers that the text gives only in words.")
+
+
+def _roots(gap: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:
+    root = solve_linear(sp.together(gap).as_numer_denom()[0], unknown)
+    if root is not None:
+        return [root]
+    return attempt(lambda: sp.solve(gap, unknown, check=False, simplify=False), 600_000) or []
 
 
 def _fixes_sign(fact: Fact) -> bool:

@@ -1,6 +1,6 @@
 """What a pass through a manuscript finds: the premises, the formulas to check, and those passed over."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
@@ -61,6 +61,7 @@ class Record:
     points: list[tuple[str, int]] = field(default_factory=list)
     # For each constant of integration, the formulas that it has stood in.
     anchors: dict[str, list[str]] = field(default_factory=dict)
+    timed: set[int] = field(default_factory=set)  # The sections whose formulas use t, and not y(x).
     paragraph_words: str = ""
     caveat: str = ""
 
@@ -73,6 +74,11 @@ class Record:
         return Fact(
             name, text, statement.place, plain, names, arguments, where.section, where.paragraph, self.setting.era
         )
+
+    def set_value(self, name: str, text: str, statement: Statement, value: sp.Expr) -> None:
+        """A number in a worked example, which binds only the formulas that need it."""
+        fact = self.fact(name, text, statement, sp.Eq(sp.Symbol(name), value, evaluate=False))
+        self.setting = replace(self.setting, values={**self.setting.values, name: fact})
 
     def premise(self, statement: Statement, role: str, text: str | None = None) -> None:
         self.premises.append(Aside(statement.place, named(statement, role), text or statement.text))

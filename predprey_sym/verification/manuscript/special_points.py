@@ -27,10 +27,16 @@ def _claim(record: Record, equality: Equality, kind: str, gives: tuple[str, ...]
     return candidate
 
 
-def _points(record: Record) -> tuple[str, ...]:
+def _place(record: Record, candidate: Candidate) -> None:
+    """It is meant at the point last named, or else perhaps at an earlier one or at the origin."""
     count = len(record.setting.autonomous.equations)
     origin = "0" if count == 1 else f"({', '.join('0' * count)})"
-    return tuple(dict.fromkeys([*(text for text, _ in record.points), origin]))
+    candidate.points = tuple(dict.fromkeys([*(text for text, _ in record.points), origin]))
+    if _point_is_near(record) or _is_linear(record):
+        candidate.near_points = sum(paragraph == record.sentence.paragraph for _, paragraph in record.points)
+        candidate.near_points += bool(re.search("origin|trivial", record.sentence.words)) * len(candidate.points)
+    else:
+        candidate.doubt = _NO_POINT
 
 
 def _point_is_near(record: Record) -> bool:
@@ -64,12 +70,11 @@ def _jacobian(record: Record, equality: Equality) -> bool:
     if place is not None and not {getattr(part, "name", "") for part in place} <= setting.equations.keys():
         record.add_point(latex(place))
         candidate.doubt = "" if names_in(place) <= setting.scope.symbols.union(setting.equations) else _NO_POINT
-    elif general or place is not None:
-        candidate.points = (None, *_points(record)) if place is None else (None,)
-        candidate.doubt = _NO_POINT if place is None and at_a_point and not _point_is_near(record) else ""
-    else:
-        candidate.points = (*_points(record), None)
-        candidate.doubt = "" if _point_is_near(record) or _is_linear(record) else _NO_POINT
+    elif place is None and general and at_a_point:
+        candidate.points = (None, *(text for text, _ in record.points[:1]))
+        candidate.doubt = "" if _point_is_near(record) else _NO_POINT
+    elif place is None and not general:
+        _place(record, candidate)
     return True
 
 
@@ -80,11 +85,7 @@ def _eigenvalue(record: Record, equality: Equality) -> bool:
         return False
     if not cues.EIGENVALUE.search(record.paragraph_words) or equality.conditional:
         return False
-    placed = _point_is_near(record) or _is_linear(record)
-    candidate = _claim(record, equality, "eigenvalue", tuple(names), doubt="" if placed else _NO_POINT)
-    candidate.points = _points(record)
-    if placed:
-        candidate.near_points = sum(paragraph == record.sentence.paragraph for _, paragraph in record.points)
+    _place(record, _claim(record, equality, "eigenvalue", tuple(names)))
     if len(names) == 1 and not re.search(",|pm", names[0]):
         define(record, equality, names[0], quietly=True)
     return True
@@ -157,7 +158,7 @@ def _event(record: Record, equality: Equality) -> bool:
     ):
         return False
     mentioned = [state for state in setting.equations if any(each.text == state for each in record.sentence.statements)]
-    states = [owner] if owner and moment is left else list(dict.fromkeys([*mentioned, *reversed(setting.equations)]))
+    states = [owner] if owner and moment is left else list(dict.fromkeys([*mentioned, *list(setting.equations)[::-1]]))
     of_a_rate = re.search(r"\b(rate|yield|harvest|growth|sustainable)\b", words) and "inflection" not in kinds
     if moment is left and (of_a_rate or (setting.moving - setting.equations.keys() and not owner)):
         return False  # It may be the extreme of something other than a state.

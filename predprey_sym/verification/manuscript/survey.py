@@ -31,6 +31,9 @@ _TO_INFINITY = re.compile(r"\+?\s*(\\infty|∞)")
 
 def survey(sentences: list[Sentence]) -> Record:
     walker = _Walker()
+    formulas = [(each.section, statement.text) for each in sentences for statement in each.statements]
+    walker.record.timed = {section for section, text in formulas if "t" in re.sub(r"\\[A-Za-z]+", "", text)}
+    walker.record.timed -= {section for section, text in formulas if "y(x)" in text}
     for sentence in sentences:
         walker.take(sentence)
     walker.close_section()
@@ -191,6 +194,9 @@ class _Walker:
 
     def read(self, statement: Statement, conditional: bool, explains: bool) -> None:
         record, text = self.record, statement.text
+        if member := re.fullmatch(r"([^=]+=([^=]+?))(\\in\b[^=]+)", text):  # x(0) = x_0 \in (0, K)
+            text = member[1]
+            self.conditions.take(replace(statement, display=False), conditional, member[2] + member[3])
         formula = read_formula(text, record.setting.scope)
         links = len(list(takewhile("=".__eq__, formula.relations)))
         if not formula.relations:

@@ -15,6 +15,7 @@ from predprey_sym.notation.printing.latex import latex
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.proof.calculus import Unsupported
 from predprey_sym.proof.decision import Verdict
+from predprey_sym.proof.sampling import Point
 from predprey_sym.proof.trial import Status
 from predprey_sym.verification.check import Judgement, check_of, judge
 from predprey_sym.verification.claims import Claim
@@ -119,6 +120,12 @@ def _first_reading(candidate: Candidate) -> tuple[Candidate, Reading]:
                         doubt = candidate.doubt or "It uses the names of an earlier model."
                         candidate = replace(candidate, doubt=doubt)
                     return replace(candidate, setting=setting), other
+    subject = getattr(_terms(candidate)[0], "name", "")
+    started = next(_with_unstated_start(candidate), None)
+    timed = candidate.setting.time in names_in(candidate.setting.plain(_terms(candidate)[-1]))
+    if started and timed and subject in started.initial.keys() - candidate.setting.initial.keys():
+        alive = not (own.unknown or own.supplied or _stays_zero(started, subject))
+        own = reading_of(candidate, started, conditions) if alive else own
     values = _values(candidate, own)
     if values and not names_in(sp.Tuple(*_terms(candidate))) & candidate.setting.scope.symbols:
         return candidate, reading_of(candidate, candidate.setting, (*conditions, *values))
@@ -240,11 +247,30 @@ def _holds_in_part(candidate: Candidate, reading: Reading) -> str:
     with suppress(InputError, Unsupported):
         check = check_of(own.assuming(*own.positive, *near))
         problem = check.problem(check.read(candidate.printed))
-        points = list(islice(problem.sampler.points(), _POINTS_FOR_PART // (1 + problem.costly)))
-        statuses = [problem.glance(point).status for point in points]
-        if statuses.count(Status.HOLDS) >= 1 + (not _is_costly(own.claim)):
+        system = problem.domain.system
+        if not _can_switch(sp.Tuple(problem.body, *(system.rates if system else ()))) and not own.claim.of:
+            return ""
+        # Equal values, zeros and ones make many a wrong formula true.
+        drawn = islice(problem.sampler.points(), 8 * _POINTS_FOR_PART)
+        generic = (point for point in drawn if len({0, 1, *point.values()}) == len(point) + 2)
+        time = sp.Symbol(check.scope.time)
+
+        def holds(point: Point) -> bool:
+            # Late on, when all has settled, a wrong solution agrees too.
+            early = {**point, time: point[time] / 1000} if time in point and own.claim.kind == "statement" else point
+            return all(problem.glance(each).status is Status.HOLDS for each in (point, early)[: 1 + starts_at_zero])
+
+        starts_at_zero = time in problem.symbols and candidate.setting.start == 0
+        if sum(map(holds, islice(generic, _POINTS_FOR_PART // (1 + problem.costly)))) > (not _is_costly(own.claim)):
             return "It holds for some allowed values and not for others, so it may rest on a condition given in words."
     return ""
+
+
+def _can_switch(value: sp.Basic) -> bool:
+    """Whether a formula can be true in one region and false in another, which an analytic one cannot."""
+    roots = any(not power.exp.is_Integer for power in value.atoms(sp.Pow))
+    functions = any(not isinstance(each, sp.exp | AppliedUndef) for each in value.atoms(sp.Function, sp.Min, sp.Max))
+    return roots or functions or value.has(sp.Limit, sp.Sum, sp.oo)
 
 
 def _is_close(fact: Fact, candidate: Candidate) -> bool:
