@@ -19,6 +19,10 @@ def coefficient(shape: Shape, j: sp.Expr) -> sp.Expr:
     return sp.binomial(m, j) * (-shape.gap) ** j
 
 
+def is_series(expression: sp.Expr) -> bool:
+    return any(total.has(sp.oo) for total in expression.atoms(sp.Sum))
+
+
 def convergence(shape: Shape) -> sp.Basic:
     return sp.Lt(sp.Abs(shape.gap), 1)
 

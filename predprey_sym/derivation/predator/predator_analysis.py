@@ -3,6 +3,7 @@
 import sympy as sp
 
 from predprey_sym.derivation.integration.algebra import denest, factored, put, tidy, upright, without_minus
+from predprey_sym.derivation.integration.series import is_series
 from predprey_sym.derivation.predator.course import Course, long_run
 from predprey_sym.derivation.predator.solution import product_of, x, y
 from predprey_sym.derivation.predator.study import SIZE, Study
@@ -16,10 +17,6 @@ _SHORT = 12
 
 def _in_the_limit(expression: sp.Expr) -> sp.Limit:
     return sp.Limit(expression, TIME, sp.oo)
-
-
-def _is_series(expression: sp.Expr) -> bool:
-    return any(total.has(sp.oo) for total in expression.atoms(sp.Sum))
 
 
 def _excess_at(study: Study, course: Course, size: sp.Expr) -> sp.Expr:
@@ -48,7 +45,21 @@ def _against_prey(study: Study, course: Course, size: sp.Expr) -> sp.Expr | None
         merged = without_minus(factored(ratio * base))
         if sp.count_ops(merged) < sp.count_ops(ratio):
             ratio, powers[base] = merged, factored(powers[base] - exponent)
+    ratio = _from_the_limit(ratio, course.limit)
     return predator.symbols.y0 * product_of({ratio: exponent}) * product_of(powers) * sp.exp(rest)
+
+
+def _from_the_limit(ratio: sp.Expr, limit: sp.Expr) -> sp.Expr:
+    """(A0 - A)/(x - A) as (A - A0)/(A - x), whose sides are positive while the prey grows."""
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(ratio)]
+    backward = [
+        base
+        for base, power in factors
+        if abs(power) == 1 and base.is_Add and base.coeff(limit).could_extract_minus_sign()
+    ]
+    if len(backward) != 2:
+        return ratio
+    return sp.Mul(*((-base if base in backward else base) ** power for base, power in factors))
 
 
 def _cancelled(expression: sp.Expr) -> sp.Expr:
@@ -147,7 +158,7 @@ def _balance(study: Study, limit: sp.Expr, lag: sp.Expr) -> None:
         sentence = prose("The area between the limit of the prey and its curve, over all time, is")
         working.define(sentence, (name, written_out if sp.count_ops(written_out) <= 2 * _SHORT and is_plain else lag))
         tends = prose("In the balanced regime the predator tends to {}", y0 * sp.exp(-s * name))
-        if _is_series(lag):
+        if is_series(lag):
             # The limit of a series is proved term by term, which cannot be done inside an exponential.
             sentence, conditions = prose("{}, because", tends), area.conditions
             statement = equal(_in_the_limit(area.excess.shown), -name)
@@ -199,7 +210,7 @@ def turning_point(study: Study) -> None:
         working.define(sentence, (name, time))
         sentence = prose("At the {} of the predator, the prey is", kind)
         working.step("turning point", sentence, equal(PREY(name), level), result=True, conditions=stated)
-        if value.has(sp.Integral) or _is_series(value):
+        if value.has(sp.Integral) or is_series(value):
             working.remark(prose("The {} itself is the solution at {}, which does not simplify.", kind, name))
         else:
             conditions = (*study.area.conditions, *stated)

@@ -8,6 +8,7 @@ import sympy as sp
 from predprey_sym.derivation.integration.algebra import tidy, without_minus
 from predprey_sym.derivation.integration.area import Area, integral_from_start
 from predprey_sym.derivation.integration.draft import Draft
+from predprey_sym.derivation.integration.series import is_series
 from predprey_sym.derivation.working import Working, equal
 from predprey_sym.models.driven import PREDATOR, PREY, TIME, USUAL_SYMBOLS, PredatorSymbols
 from predprey_sym.notation.prose import prose
@@ -87,12 +88,14 @@ def separate(working: Working, draft: Draft, predator: Predator) -> None:
 def conclude(working: Working, draft: Draft, predator: Predator, area: Area) -> sp.Expr:
     """Fix the constant of integration and state the solution, which is returned as it is shown."""
     integral, value = integral_from_start(draft, x), area.slope * draft.elapsed + area.excess.shown
-    if value != integral:
+    # A series is long to print and slow to check, so it stands once, in the solution.
+    if value != integral and not is_series(value):
         working.step(
             "initial condition", "The area is zero at the start, which fixes the constant:", equal(integral, value)
         )
     shown = predator.size(area.slope, area.excess.shown)
-    working.step("solution", "The predator is", equal(y, shown), result=True, conditions=area.conditions)
+    sentence = "Integrating each term from the start gives the predator:" if is_series(value) else "The predator is"
+    working.step("solution", sentence, equal(y, shown), result=True, conditions=area.conditions)
     return shown
 
 
