@@ -20,6 +20,7 @@ from predprey_sym.numeric.numerals import decimal_mark, read_number
 MOST_ROWS = 10_000_000
 _SEPARATORS = (";", "\t", ",", "|")
 _LABELS = {"name", "label", "id", "scenario", "case", "note", "notes", "comment"}
+_SUMMARIES = {"total", "grand total", "sum"}
 _TIMES_FORM = "Write START:STOP:COUNT, such as 0:100:11, or a list, such as 0,1,10."
 
 
@@ -48,22 +49,24 @@ def parse_times(text: str) -> Any:
 
 
 def read_parameter_table(path: Path) -> list[dict[str, Any]]:
-    """One set of parameters for each row under the header. A column such as `name` or `id` is kept as text."""
+    """One set of parameters for each row under the header. A column of words, or one such as `id`, is kept as text."""
     header, rows, separator = _layout(path, read_text(path))
     names = [parameter_name(cell) for cell in header.cells]
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise InputError(f"{path}, line {header.number}: the column {repeated[0]} appears twice.")
     table = [_by_name(path, names, row) for row in rows]
+    labels = {name for name in table[0] if name.casefold() in _LABELS or _is_text([named[name] for named in table])}
+    if any(table[-1][name].casefold() in _SUMMARIES for name in labels):
+        raise InputError(f"{path}, line {rows[-1].number}: this row sums up the others. Remove it, or rename it.")
     cells = {
         f"{path}, line {row.number}, column {name}": cell
         for row, named in zip(rows, table, strict=True)
         for name, cell in named.items()
-        if name.casefold() not in _LABELS
+        if name not in labels
     }
     mark = decimal_mark(cells, point_is_usual=separator != ";" or len(names) == 1)
     return [
-        {name: cell if name.casefold() in _LABELS else read_number(cell, mark) for name, cell in named.items()}
-        for named in table
+        {name: cell if name in labels else read_number(cell, mark) for name, cell in named.items()} for named in table
     ]
 
 
@@ -78,7 +81,9 @@ def _layout(path: Path, text: str) -> tuple[_Line, list[_Line], str]:
             if named and any(map(_is_value, lines[index + 1].cells)) and (not best or width > best[0]):
                 best = width, line, lines[index + 1 :], separator
     if not best:
-        raise InputError(f"{path}: no table found. It needs a line of parameter names, and numbers in rows under it.")
+        raise InputError(
+            f"{path}: no table found. It needs a line of parameter names, and rows of numbers right under it."
+        )
     return best[1:]
 
 
@@ -98,6 +103,10 @@ def _trimmed(cell: str) -> str:
 
 def _is_value(cell: str) -> bool:
     return bool(re.match(r"[-+−]?[.,]?\d|#|(?i:n/?a|nan|inf|null|none)$", cell))
+
+
+def _is_text(column: list[str]) -> bool:
+    return any(column) and not any(map(_is_value, column))
 
 
 def parameter_name(cell: str) -> str:

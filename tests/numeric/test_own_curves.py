@@ -91,7 +91,7 @@ def test_singular_but_integrable_prey():
 
 
 def test_a_pole_on_the_way_is_an_error(load):
-    pole = load(curve(1 / (a - t) ** 2))
+    pole = load(curve(1 / (a - t) ** 2, 1 / (a - t) - 1 / a))
     assert pole(["log_predator"], [0.5], {"a": 1, **AREA})[0] == pytest.approx(1, rel=1e-13)
     with pytest.raises(Refused, match="No reliable value"):
         pole(["log_predator"], [2], {"a": 1, **AREA})

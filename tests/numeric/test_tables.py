@@ -56,6 +56,7 @@ def test_one_column_with_decimal_commas(read):
         ("A,k\n1,#DIV/0!\n", "line 2, column k: '#DIV/0!' is not a number"),
         ("A,k\n#N/A,1\n1,2\n", "line 2, column A: '#N/A' is not a number"),
         ("A,k\nNA,NA\n1,2\n", "line 2, column A: 'NA' is not a number"),
+        ("id,k\n1,2\n2,3\nTotal,5\n", "line 4: this row sums up the others"),
         ("A,k\n1,1e999\n", "not a number"),
         ("A,k\n100,0,1\n", "line 2: '1' is in a column that has no name"),
         ("A;k\n1.5;0,1\n", "line 2, column k: the table mixes decimal marks"),
@@ -89,9 +90,9 @@ def test_one_set():
 
 
 def test_several_sets_keep_their_labels(read):
-    sets = [VALUES | row for row in read('name,k\n"slow, cold",0.1\nfast,1\n')]
+    sets = [VALUES | row for row in read('site,k\n"slow, cold",0.1\nfast,1\n')]
     rows = list(csv.DictReader(evaluate_csv(derived("logistic"), sets, np.array([0, 10.0])).splitlines()))
-    assert [(row["name"], row["k"], row["t"]) for row in rows[1:3]] == [("slow, cold", "0.1", "10"), ("fast", "1", "0")]
+    assert [(row["site"], row["k"], row["t"]) for row in rows[1:3]] == [("slow, cold", "0.1", "10"), ("fast", "1", "0")]
     assert float(rows[3]["prey"]) == pytest.approx(100 / (1 + 4 * math.exp(-10)), rel=1e-15)
 
 

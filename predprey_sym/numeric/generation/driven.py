@@ -45,9 +45,10 @@ class _Driven:
     def functions(self) -> tuple[str, list[str]]:
         prey = self._plain("prey_at(t, p)", self._exact_at_start())
         try:
-            method, growth = self._from_closed_form()
+            closed = self._from_closed_form()
         except UnsupportedError:
-            method, growth = _QUADRATURE, self._from_quadrature()
+            closed = None
+        method, growth = closed or (_QUADRATURE, self._from_quadrature())
         return method, [prey, *growth, *self._predator(), _POPULATIONS]
 
     def _predator(self) -> list[str]:
@@ -77,15 +78,17 @@ class _Driven:
         writer.expect(expression)
         return self.frame.function(header, writer, writer.code(expression))
 
-    def _from_closed_form(self) -> tuple[str, list[str]]:
+    def _from_closed_form(self) -> tuple[str, list[str]] | None:
         frame, stabiliser = self.frame, self.frame.stabiliser
         if self.gain.has(*_BETTER_BY_QUADRATURE):
-            raise UnsupportedError
+            return None
         gain, needed = stabiliser.value(self.gain), stabiliser.open_conditions(self.gain)
         if not needed and stabiliser.cannot_cancel(gain):
             return _CLOSED, [self._plain("growth_at(t, p)", self.drift + gain)]
-        writer = frame.timed_writer()
-        writer.code(gain)  # Refuses what has no code, before its derivatives are taken.
+        if stabiliser.may_have_pole(self.prey):
+            # Beyond a pole, an antiderivative is finite again and wrong.
+            return None
+        frame.writer().code(gain)  # Refuses what has no code, before its derivatives are taken.
         writer = frame.timed_writer()
         error = rounding_error(gain)
         writer.expect(gain, error)

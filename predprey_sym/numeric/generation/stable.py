@@ -148,6 +148,13 @@ class Stabiliser:
             ]
         return needed
 
+    def may_have_pole(self, expression: sp.Expr) -> bool:
+        """Whether the expression may be infinite at some time after the start."""
+        divisors = [power.base for power in expression.atoms(sp.Pow) if not self.is_nonnegative(power.exp)]
+        return any(node.has(self.time) for node in expression.atoms(sp.tan, sp.cot, sp.sec, sp.csc)) or any(
+            base.has(self.time) and not (self.is_positive(base) or self.is_positive(-base)) for base in divisors
+        )
+
     def cannot_cancel(self, node: sp.Expr) -> bool:
         """Whether a rewritten expression is a sum of terms that are accurate, finite and not negative."""
         if node.is_Add:
