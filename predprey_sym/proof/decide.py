@@ -169,15 +169,15 @@ def _in_round_numbers(problem: Problem, start: Point, found: Trial) -> tuple[Poi
             point, trial = candidate, again
         if point is not start and trial.legibility == 3:
             break
-    system = problem.domain.system
+    system, costly = problem.domain.system, problem.costly
     if system and system.time in point and system.start.is_Rational:
         # At the start the states are known without solving anything.
         at_start = {**point, system.time: Fraction(system.start.p, system.start.q)}
         if again := better(at_start, trial.legibility):
-            point, trial = at_start, again
+            point, trial, costly = at_start, again, problem.body.has(sp.Integral, sp.Sum, sp.Limit)
     for symbol in problem.sampler.symbols:
         value = point[symbol]
-        if value == 0 or value in ROUND[: 5 if problem.costly else 2]:
+        if value == 0 or value in ROUND[: 5 if costly else 1]:
             continue
         values = [
             *ROUND,
@@ -187,7 +187,7 @@ def _in_round_numbers(problem: Problem, start: Point, found: Trial) -> tuple[Poi
         ]
         moves = [{**point, symbol: v} for v in values[: values.index(value) if value in values else None]]
         moves = [move for move in moves if problem.sampler.admits(move)]
-        for move in moves[:3] + moves[3:][-3:] if problem.costly else moves:
+        for move in moves[:3] + moves[3:][-3:] if costly else moves:
             if again := better(move, trial.legibility):
                 point, trial = move, again
                 break
@@ -205,4 +205,5 @@ def _described(problem: Problem, point: Point) -> dict[str, str]:
             except NoValue:
                 continue
             values[symbol.name] = str(value) if isinstance(value, fmpq) else show(value, 15)
-    return values
+    time = problem.domain.system.time.name if problem.domain.system else None
+    return dict(sorted(values.items(), key=lambda pair: (pair[0] == time, pair[0])))

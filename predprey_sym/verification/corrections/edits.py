@@ -134,15 +134,15 @@ class Editor:
         return text
 
     def _losses(self) -> Iterator[Edit]:
-        """A stray symbol, number, slash or exponent goes."""
+        """A stray symbol, number, slash, exponent or exponential goes."""
         for token in (*self.symbols, *self.numbers):
             exponent = self.text[: token.start].endswith("^")
             as_one = self._instead(token, "1")
             yield Edit(_put(self.text, token.start - exponent, token.end, "").replace("  ", " "), as_one.template, "1")
             yield as_one
-        for match in re.finditer(r" */ *|\^\{[^{}]*\}", self.text[: self.span[1]]):
-            if match.start() >= self.span[0]:
-                yield self._plain(match.start(), match.end(), " " * ("/" in match[0] and "^" not in match[0]))
+        for pattern, gap in ((r" */ *", " "), (r"\^\{[^{}]*\}", ""), (r"(?<![a-z])e\^\{[^{}]*\}", "")):
+            matches = re.compile(pattern).finditer(self.text, *self.span)
+            yield from (self._plain(*match.span(), gap) for match in matches)
 
     def _fractions(self) -> Iterator[Edit]:
         """One part of a simple fraction changes sides, and the other is replaced."""
@@ -154,8 +154,11 @@ class Editor:
                     yield self._instead(whole, f"{self.text[match.start() : match.start(1)]}{above}}}{{{below}}}")
 
     def _insertions(self) -> Iterator[Edit]:
-        """A lost square, factor or divisor comes back, or a divisor was set as a factor."""
+        """A lost square, unit term, factor or divisor comes back, or a divisor was set as a factor."""
         yield from (self._plain(token.end, token.end, "^2") for token in self.tokens if token.text in (")", "]"))
+        for match in re.compile(r" *(\\right)?[\])]").finditer(self.text, *self.span):
+            if not self.text[: match.start()].endswith("(t"):
+                yield from (self._plain(match.start(), match.start(), term) for term in (" - 1", " + 1"))
         starts, ends = {token.start for token in self.symbols}, {token.end for token in self.symbols}
         for token in self.symbols:
             yield self._instead(token, f"{token.text}^2")

@@ -1,5 +1,6 @@
 """Find a correction that passes the verifier."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -24,6 +25,7 @@ from predprey_sym.verification.corrections.curves import curves_of
 from predprey_sym.verification.corrections.edits import Edit, Editor
 from predprey_sym.verification.corrections.screen import Screen
 from predprey_sym.verification.kinds import Check
+from predprey_sym.verification.kinds.events import EventCheck
 from predprey_sym.verification.report import Finding
 
 # The search is bounded by counts, which are the same on every machine: of edits, and of characters read.
@@ -32,6 +34,7 @@ _CHARACTERS = 24_000
 _FULL_CHECKS = 12
 _ROUNDS_ON_THE_LEFT = 5
 _SHORT = 7
+_MATRIX = re.compile(r"(\\begin\{.?matrix\}\s*)(.*?)(\s*\\end\{.?matrix\})", re.DOTALL)
 
 
 def improve(finding: Finding, point: Point) -> Finding:
@@ -73,7 +76,8 @@ class _Search:
         if not self.points:
             return None
         screen = Screen(self.check, self.formula, self.problem, self.points[0])
-        edits = islice(self._edits(thorough), _COSTLY_EDITS if self.problem.body.has(sp.Integral, sp.hyper) else _EDITS)
+        slow = self.problem.body.has(sp.Integral, sp.hyper, sp.Limit) or isinstance(self.check, EventCheck)
+        edits = islice(self._edits(thorough), _COSTLY_EDITS if slow else _EDITS)
         texts = islice(
             (edit.text for edit in edits if not screen.rules_out(edit)), _CHARACTERS // max(len(self.text), 60)
         )
@@ -120,6 +124,8 @@ class _Search:
             factor, term = self._missing(implied)
         except Unsupported:
             return
+        if implied and implied[0].is_Matrix and (mended := self._with_cells(old, implied[0])):
+            yield before + mended + after
         # A piece added to the author's formula must be much shorter than a new formula to be preferred.
         folded = [self._folded(value) for value in implied]
         candidates = [(sp.count_ops(value), latex(_readable(value), self.check.scope)) for value in folded]
@@ -138,6 +144,17 @@ class _Search:
             candidates.append((3 * sp.count_ops(factor) + 3, product))
         ranked = candidates if self.check.claim.kind in ("eigenvalue", "equilibrium") else sorted(candidates)
         yield from (before + candidate + after for _, candidate in ranked)
+
+    def _with_cells(self, old: str, matrix: sp.Matrix) -> str | None:
+        """The author's matrix with only its wrong entries set anew."""
+        match, printed = _MATRIX.fullmatch(old), self.formula.terms[-1]
+        pieces = re.split(r"(\s*(?:&|\\\\)\s*)", match[2]) if match else []
+        if match is None or len(pieces[::2]) != len(matrix):
+            return None
+        for place, (was, cell) in enumerate(zip(printed, matrix, strict=True)):
+            if cell != was:
+                pieces[2 * place] = latex(_readable(self._folded(cell)), self.check.scope)
+        return match[1] + "".join(pieces) + match[3]
 
     def _missing(self, implied: list[sp.Basic]) -> tuple[sp.Expr | None, sp.Expr | None]:
         """The true value over the printed one, and less it, where these are short."""

@@ -34,7 +34,7 @@ class StatementCheck(Check):
         problem = self.problem(formula, re.compile(".+"))
         if problem.options == self.problem(formula).options:
             return None
-        problem.excuse = "It is true only if an undeclared symbol is an arbitrary constant. Define that, or call it C."
+        problem.excuse = "It holds only if an undeclared symbol is an arbitrary constant. Define it, or call it C."
         return problem
 
     def _without_label(self, formula: Formula) -> Formula:
