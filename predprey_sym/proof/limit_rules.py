@@ -28,7 +28,7 @@ def limit_value(node: sp.Limit, algebra: Algebra) -> sp.Expr | None:
     else:
         found = None
     if found is None and target == 0 and side.name == "+" and (terms := powers_of(body, variable)):
-        found = _Tending(variable, algebra).limit(sp.Add(*(c * variable**-power for power, c in terms.items())))
+        return _Tending(variable, algebra).limit(sp.Add(*(c * variable**-power for power, c in terms.items())))
     return found if found is not None else by_sympy(sp.Limit(body, variable, target, side), algebra)
 
 

@@ -70,6 +70,13 @@ def test_the_counterexample_can_be_redone_by_hand():
     assert float(example.actual) == pytest.approx(K * x0 / (x0 + (K - x0) * math.exp(-r * t)), rel=1e-5)
 
 
+def test_only_the_wrong_entries_of_a_matrix_are_set_anew():
+    model = ModelText("pair", (r"\dot x = x (a - b y)", r"\dot y = y (c x - d)"), assume=("a, b, c, d > 0",))
+    printed = r"J = \begin{bmatrix} a - y\,b & 7 + a \\ y\,c & x\,c - d \end{bmatrix}"
+    correction = check_claim(Claim("claim", printed, "jacobian", model)).correction
+    assert correction == printed.replace("7 + a", "-bx")
+
+
 def test_a_wrong_solution_comes_with_both_curves():
     curves = check_claim(Claim("claim", "x(t) = x_0 e^{rt}", model=LOGISTIC)).curves
     assert curves.printed[0] == pytest.approx(curves.actual[0])

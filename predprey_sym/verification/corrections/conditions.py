@@ -7,7 +7,7 @@ from itertools import combinations, islice
 import sympy as sp
 
 from predprey_sym.errors import InputError
-from predprey_sym.notation.formula import Formula
+from predprey_sym.notation.formula import Differential, Formula
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.calculus import Unsupported, states_in
 from predprey_sym.proof.domain import free_symbols, solve_linear
@@ -29,6 +29,8 @@ _FULL_CHECKS = 4
 
 def holds_when(check: Check, formula: Formula, problem: Problem, counterexample: Point) -> tuple[Conditions, bool]:
     """Conditions that the verifier accepts, if any, and whether the claim held at ordinary sampled points."""
+    if sp.Tuple(*formula.terms).has(Differential):
+        return (), False
     points = list(islice(sampler_for(problem.domain, problem.symbols, True).points(), 6 if problem.costly else 32))
     statuses = [problem.glance(point).status for point in points]
     good = [point for point, status in zip(points, statuses, strict=True) if status is Status.HOLDS]

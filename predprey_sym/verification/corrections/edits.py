@@ -71,6 +71,7 @@ class Editor:
             self.signs(),
             self._numbers(),
             self._exchanges(),
+            self._divisors(),
             self.other_symbols(),
             self._losses(),
             self._fractions(),
@@ -118,6 +119,12 @@ class Editor:
         for match in _FRACTION.finditer(self.text, *self.span):
             yield self._plain(match.start(1), match.end(2), f"{match[2]}}}{{{match[1]}")
 
+    def _divisors(self) -> Iterator[Edit]:
+        """The factor after a bracket should be a divisor."""
+        for token in self.symbols:
+            if self.text[: token.start].rstrip().endswith((")", "]")):
+                yield from (self._instead(token, f"/{name}", f"1/{name}") for name in self.names)
+
     def other_symbols(self) -> Iterator[Edit]:
         """A number or a symbol becomes another symbol, in one place or in all."""
         for token in (*self.numbers, *self.symbols):
@@ -154,7 +161,7 @@ class Editor:
                     yield self._instead(whole, f"{self.text[match.start() : match.start(1)]}{above}}}{{{below}}}")
 
     def _insertions(self) -> Iterator[Edit]:
-        """A lost square, unit term, factor or divisor comes back, or a divisor was set as a factor."""
+        """A lost square, unit term, factor or divisor comes back."""
         yield from (self._plain(token.end, token.end, "^2") for token in self.tokens if token.text in (")", "]"))
         for match in re.compile(r" *(\\right)?[\])]").finditer(self.text, *self.span):
             if not self.text[: match.start()].endswith("(t"):
@@ -168,7 +175,6 @@ class Editor:
                 yield self._instead(token, f"{token.text}/{divisor}")
         for token in (*(token for token in self.symbols if token.end not in starts), *self.numbers):
             for name in self.names:
-                yield self._instead(token, f"/{name}", f"1/{name}")
                 yield self._instead(
                     token, self._factor(token, _put(token.text, len(token.text), len(token.text), name))
                 )

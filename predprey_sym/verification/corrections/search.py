@@ -32,7 +32,7 @@ from predprey_sym.verification.report import Finding
 _EDITS, _COSTLY_EDITS = 3000, 500
 _CHARACTERS = 24_000
 _FULL_CHECKS = 12
-_ROUNDS_ON_THE_LEFT = 5
+_ROUNDS_ON_THE_LEFT = 6
 _SHORT = 7
 _MATRIX = re.compile(r"(\\begin\{.?matrix\}\s*)(.*?)(\s*\\end\{.?matrix\})", re.DOTALL)
 
