@@ -1,4 +1,4 @@
-"""Derivatives, differentials, integrals, sums, products and limits."""
+"""Derivatives, differentials and evaluation bars."""
 
 from __future__ import annotations
 
@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from predprey_sym import limits
-from predprey_sym.notation.arithmetic import Refusal, add, scalar
+from predprey_sym.notation.arithmetic import Refusal, scalar
 from predprey_sym.notation.formula import Differential
 from predprey_sym.notation.reading import Reading
 from predprey_sym.notation.syntax import Node
@@ -18,14 +17,13 @@ if TYPE_CHECKING:
     from predprey_sym.notation.meaning import Meaning, Row, Taken
 
 _HIGHEST_ORDER = 20
-_ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 
 
 def _is_d(node: Node) -> bool:
     return (node.kind, node.text) in (("NAME", "d"), ("SYMBOL", r"\partial"))
 
 
-def _d_name(row: Row, index: int) -> bool:
+def is_d_and_name(row: Row, index: int) -> bool:
     return index + 1 < len(row) and _is_d(row[index]) and not row[index].scripts and row[index + 1].kind == "NAME"
 
 
@@ -43,7 +41,7 @@ def derivative_parts(node: Node) -> tuple[Node, Row, Row, Row] | None:
     if not above or not _is_d(above[0]) or any(item.kind in ("SIGN", "SLASH") for item in above + below):
         return None
     variables: Row = []
-    while len(below) >= 2 and _d_name(below, len(below) - 2):
+    while len(below) >= 2 and is_d_and_name(below, len(below) - 2):
         variables.insert(0, below[-1])
         below = below[:-2]
     return (above[0], above[1:], variables, below) if variables else None
@@ -55,7 +53,7 @@ def with_slashed_derivatives(row: Row) -> Row:
     index = 0
     while index < len(row):
         item = row[index]
-        if item.kind == "SLASH" and _d_name(row, index + 1):
+        if item.kind == "SLASH" and is_d_and_name(row, index + 1):
             start = len(items) - 1
             while start >= 0 and not _is_d(items[start]) and items[start].kind not in ("SIGN", "TIMES", "SLASH"):
                 start -= 1
@@ -124,18 +122,14 @@ def starts_differential(meaning: Meaning, row: Row, index: int) -> bool:
     return node.text == "d" and follows and not node.scripts and (node.upright or meaning.differentials)
 
 
-def operator(meaning: Meaning, row: Row, index: int) -> Taken | None:
-    """A construct of the calculus, if one starts here."""
+def differential_operator(meaning: Meaning, row: Row, index: int) -> Taken | None:
+    """A derivative or a differential, if one starts here."""
     node = row[index]
-    if node.kind == "OPERATOR":
-        if node.text == r"\int":
-            return _integral(meaning, row, index)
-        return _limit(meaning, row, index) if node.text == r"\lim" else _series(meaning, row, index)
     if parts := derivative_parts(node):
         return _leibniz(meaning, row, index, *parts)
     if node.text == r"\partial" and [script.text for script in node.scripts] == ["_"]:
         value, end = meaning.unit(row, index + 1)
-        return derivative(meaning, value, [(_variable(meaning, node.scripts[0]), 1)]), end
+        return derivative(meaning, value, [(variable_of(meaning, node.scripts[0]), 1)]), end
     if node.kind == "NAME" and starts_differential(meaning, row, index):
         value, end = meaning.unit(row[: index + 2] if row[index + 1].kind == "NAME" else row, index + 1)
         if _is_time_bracket(meaning, row, end):
@@ -149,7 +143,7 @@ def _is_time_bracket(meaning: Meaning, row: Row, index: int) -> bool:
     return [item.text for item in inside or []] == [meaning.scope.time] and not row[index].scripts
 
 
-def _variable(meaning: Meaning, node: Node) -> sp.Expr:
+def variable_of(meaning: Meaning, node: Node) -> sp.Expr:
     inside = [node] if node.kind == "NAME" else node.row() or []
     if len(inside) != 1 or inside[0].kind != "NAME":
         raise Refusal("A single variable is needed here")
@@ -168,7 +162,7 @@ def _order(meaning: Meaning, node: Node) -> sp.Expr:
 
 def _leibniz(meaning: Meaning, row: Row, index: int, d: Node, operand: Row, names: Row, below: Row) -> Taken:
     node = row[index]
-    variables = [(_variable(meaning, name), _order(meaning, name)) for name in names]
+    variables = [(variable_of(meaning, name), _order(meaning, name)) for name in names]
     if _order(meaning, d) != sum(order for _, order in variables):
         raise Refusal("The orders above and below in this derivative differ")
     end = index + 1
@@ -216,7 +210,7 @@ def primed(meaning: Meaning, value: sp.Basic) -> sp.Basic:
     return derivative(meaning, value, [(sp.Symbol("x" if "x" in names else names.pop()), 1)])
 
 
-def _scripts(scripts: tuple[Node, ...] | Row) -> tuple[Node | None, Node | None]:
+def lower_and_upper(scripts: tuple[Node, ...] | Row) -> tuple[Node | None, Node | None]:
     by_place = {script.text: script for script in scripts}
     if len(by_place) < len(scripts) or set(by_place) - {"_", "^"}:
         raise Refusal("These limits cannot be read")
@@ -233,7 +227,7 @@ def chain_in(script: Node) -> tuple[Row, list[str]]:
     return list(node.parts[::2]), [relation.text for relation in node.parts[1::2]]
 
 
-def _end(meaning: Meaning, script: Node) -> sp.Expr:
+def end_of(meaning: Meaning, script: Node) -> sp.Expr:
     sides, relations = chain_in(script)
     return scalar(meaning.value(sides[1] if relations == ["="] else script))
 
@@ -247,7 +241,7 @@ def is_evaluation(scripts: Row) -> bool:
 
 def evaluated(meaning: Meaning, value: sp.Basic, scripts: Row) -> sp.Basic:
     """f|_{x=a}, f|_{(a, b)} and [F]_a^b."""
-    lower, upper = _scripts(scripts)
+    lower, upper = lower_and_upper(scripts)
     if not lower:
         raise Refusal("The bar does not say where to evaluate")
     listing = lower.parts[0].parts[0]
@@ -272,7 +266,7 @@ def evaluated(meaning: Meaning, value: sp.Basic, scripts: Row) -> sp.Basic:
 
     if upper and len(point) > 1:
         raise Refusal("These limits cannot be read")
-    return at(value, [_end(meaning, upper)]) - at(value, point) if upper else at(value, point)
+    return at(value, [end_of(meaning, upper)]) - at(value, point) if upper else at(value, point)
 
 
 def _implied_variables(meaning: Meaning, value: sp.Basic, count: int, between: bool) -> list[sp.Expr]:
@@ -283,155 +277,3 @@ def _implied_variables(meaning: Meaning, value: sp.Basic, count: int, between: b
     if len(meaning.scope.states) == count:
         return [sp.Function(state)(meaning.time) for state in meaning.scope.states]
     return [value.variables[0]] if isinstance(value, sp.Derivative) else []
-
-
-def _term_end(row: Row, index: int) -> int:
-    """Where the term ends that starts at `index`, perhaps with a sign."""
-    while index < len(row) and row[index].kind == "SIGN":
-        index += 1
-    while index < len(row) and not (
-        row[index].kind == "SIGN" and row[index - 1].kind not in ("TIMES", "SLASH", "OPERATOR", "FUNCTION", "SIGN")
-    ):
-        index += 1
-    return index
-
-
-def _without_differential(term: Row) -> tuple[Row, Node, Row] | None:
-    """The integrand, the variable, and the factors that follow the integral."""
-    places = [index for index in range(len(term)) if _d_name(term, index) and not term[index + 1].scripts]
-    integrals = [index for index, item in enumerate(term) if item.text == r"\int"]
-    if places and integrals and 0 < places[0] < integrals[0]:
-        places = [place for place in places if place < integrals[0]]
-    if places and (len(places) > len(integrals) or places[0] < integrals[0]):
-        place = 0 if places[0] == 0 and integrals else ([p for p in places if term[p].upright] or places)[-1]
-        before, name, after = term[:place], term[place + 1], term[place + 2 :]
-        one = [Node("NUMBER", "1", name.start, name.end)]
-        while before and before[-1].kind == "TIMES":
-            before.pop()
-        if all(item.kind == "SIGN" for item in before):
-            return before + (after if after and after[0].kind not in ("SLASH", "TIMES") else one + after), name, []
-        return (before + after, name, []) if after and after[0].kind == "SLASH" else (before, name, after)
-    for index, item in enumerate(term):
-        fraction = item.kind == "FRACTION" and not derivative_parts(item)
-        holder = item.parts[0] if fraction else item
-        inside = holder.row() if (fraction or item.kind in ("bracket", "group")) and not item.scripts else None
-        if found := inside and _each_without_differential(with_slashed_derivatives(inside)):
-            emptied = holder.holding(found[0])
-            changed = replace(item, parts=(emptied, item.parts[1])) if fraction else emptied
-            return [*term[:index], changed, *term[index + 1 :]], found[1], []
-    return None
-
-
-def _each_without_differential(row: Row) -> tuple[Row, Node] | None:
-    items: Row = []
-    names, start = [], 0
-    while start < len(row):
-        end = _term_end(row, start)
-        if not (found := _without_differential(row[start:end])):
-            return None
-        items += found[0] + found[2]
-        names.append(found[1])
-        start = end
-    return (items, names[0]) if len({name.text for name in names}) == 1 else None
-
-
-def _integral(meaning: Meaning, row: Row, index: int) -> Taken:
-    start = index + 1
-    while start < len(row):
-        end = _term_end(row, start)
-        if found := _without_differential(row[start:end]):
-            break
-        start = end
-    else:
-        raise Refusal("This integral has no differential such as dx")
-    integrand, name, after = found
-    integrand = row[index + 1 : start] + integrand
-    lower, upper = _scripts(row[index].scripts)
-    if not upper and lower:
-        raise Refusal("This integral has a lower limit and no upper one")
-    ends = [_end(meaning, script) for script in (lower, upper) if script]
-    variable = meaning.last_integration = _variable(meaning, name)
-    if isinstance(variable, AppliedUndef):
-        value = scalar(meaning.sum(integrand))
-        alone = value.xreplace({variable: sp.Symbol(name.text)})
-        if ends and not alone.has(meaning.time):
-            value, variable = alone, sp.Symbol(name.text)
-    else:
-        clock = meaning.clock
-        if any(limit.has(meaning.time) for limit in ends) and not any(limit.atoms(AppliedUndef) for limit in ends):
-            meaning.clock = variable
-        with meaning.binding(name.text):
-            value = scalar(meaning.sum(integrand))
-        meaning.clock = clock
-    return sp.Integral(value, (variable, *ends)), end - len(after)
-
-
-def _body(meaning: Meaning, row: Row, start: int, variable: str) -> Taken:
-    """The term after a sum or a limit, and the later terms as far as the last one that uses its variable."""
-    moving = {variable, *(meaning.scope.states if variable == meaning.scope.time else ())}
-    end = reach = _term_end(row, start)
-    while end < len(row):
-        term = row[end : (end := _term_end(row, end))]
-        if any(item.kind == "OPERATOR" for item in term):
-            break
-        if any(node.kind == "NAME" and node.text in moving for item in term for node in item.walk()):
-            reach = end
-    first = _term_end(row, start)
-    if (
-        reach > first
-        and meaning.scope.declares(variable)
-        and not meaning.reading.either("body", row[start].start, True)
-    ):
-        reach = first
-    if start == reach:
-        raise Refusal("Something is missing after this")
-    with meaning.binding(variable):
-        return scalar(add([meaning.sum(row[start:reach])])), reach
-
-
-def _series(meaning: Meaning, row: Row, index: int) -> Taken:
-    lower, upper = _scripts(row[index].scripts)
-    sides, relations = chain_in(lower) if lower else ([], [])
-    if relations == ["="] and upper:
-        name, first, last = sides[0], meaning.value(sides[1]), _end(meaning, upper)
-    elif relations in ([">="], [">"]):
-        name, last = sides[0], _end(meaning, upper) if upper else sp.oo
-        first = scalar(meaning.value(sides[1])) + int(relations == [">"])
-    elif len(relations) == 2 and set(relations) <= {"<", "<="} and not upper:
-        name = sides[1]
-        first = scalar(meaning.value(sides[0])) + int(relations[0] == "<")
-        last = scalar(meaning.value(sides[2])) - int(relations[1] == "<")
-    else:
-        raise Refusal("The range is needed here, as in _{n=0}^{N}")
-    variable = sp.Symbol(_variable(meaning, name).name)
-    length = last - scalar(first)
-    if length.is_Rational and abs(length) > limits.SUM_TERMS:
-        raise Refusal(f"This has more terms than the limit of {limits.SUM_TERMS:,}")
-    body, end = _body(meaning, row, index + 1, variable.name)
-    return (sp.Sum if row[index].text == r"\sum" else sp.Product)(body, (variable, first, last)), end
-
-
-def _side(node: Node) -> str:
-    """The side that 0^+ or 0+ names."""
-    last = (node.row() or [node])[-1]
-    if last.scripts and last.scripts[-1].text in ("+", "-"):
-        return last.scripts[-1].text
-    return last.text if last.kind == "SIGN" and last.text in ("+", "-") else ""
-
-
-def _limit(meaning: Meaning, row: Row, index: int) -> Taken:
-    lower, upper = _scripts(row[index].scripts)
-    sides, relations = chain_in(lower) if lower else ([], [])
-    if upper or len(relations) != 1 or relations[0] not in _ARROWS:
-        raise Refusal(r"A limit needs its variable and point, as in \lim_{t \to \infty}")
-    variable = sp.Symbol(_variable(meaning, sides[0]).name)
-    *target, last = sides[1].parts
-    if side := _side(sides[1]):
-        target += [] if last.kind == "SIGN" else [replace(last, scripts=last.scripts[:-1])]
-    if side and not target:
-        raise Refusal("The point of this limit is missing")
-    point = scalar(meaning.sum(target if side else [*target, last]))
-    if point.has(variable):
-        raise Refusal("The point of this limit holds its own variable")
-    body, end = _body(meaning, row, index + 1, variable.name)
-    return sp.Limit(body, variable, point, side or _ARROWS[relations[0]]), end

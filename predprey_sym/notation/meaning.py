@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from predprey_sym import limits
-from predprey_sym.notation import calculus, calls, conditions
+from predprey_sym.notation import calculus, calls, conditions, operators
 from predprey_sym.notation.arithmetic import Refusal, add, multiply, number, power, reciprocal, scalar
 from predprey_sym.notation.formula import PLUS_MINUS
 from predprey_sym.notation.functions import apply
@@ -184,7 +184,9 @@ class Meaning:
                 raise Refusal("Something is missing before this")
             if item.kind == "FUNCTION":
                 return calls.function(self, row, index)
-            if taken := calculus.operator(self, row, index):
+            if item.kind == "OPERATOR":
+                return operators.operator(self, row, index)
+            if taken := calculus.differential_operator(self, row, index):
                 return taken
             if item.kind == "NAME" and (taken := calls.named(self, row, index)):
                 return taken

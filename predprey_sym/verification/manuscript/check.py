@@ -77,7 +77,7 @@ def examine(path: Path, seconds: float, progress: Progress | None = None) -> Exa
             stray, meant = map(latex_name, pair)
             text = f"{stray} is not defined. It is taken for {meant}, here and wherever else it occurs."
             mixed.setdefault(pair, Aside(statement.place, text))
-    if not listed and not record.premises and not record.unchecked:
+    if not record.formulas:
         raise InputError(f"{path}: no equations were found. Mathematics must be LaTeX, between $ signs or in displays.")
     report = PaperReport(
         title,

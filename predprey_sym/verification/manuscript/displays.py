@@ -108,10 +108,12 @@ class _Splitter(Stream):
 
     def relation_ahead(self) -> bool:
         """Whether the rest of the row states something."""
+        depth = 0
         for token in self.ahead[:-400:-1]:
+            depth += (token.text == "{") - (token.text == "}")
             if token.text == "\\\\" or _IMPLIES.fullmatch(token.text):
                 return False
-            if RELATION.fullmatch(token.text):
+            if RELATION.fullmatch(token.text) and depth <= 0:
                 return True
         return False
 
@@ -148,7 +150,8 @@ class _Splitter(Stream):
         if self.ahead and self.ahead[-1].text == "[":
             self.optional()
         part = self.parts[-1]
-        signed = self.following() in ("-", "+") and part.related and self.relation_ahead() and self.depth <= 0
+        indented = any(token.text in _WIDE_SPACES for token in self.ahead[-4:])
+        signed = self.following() == "-" and not indented and part.related and self.relation_ahead() and self.depth <= 0
         if self.following() and (signed or not self.continues()) and (part.related or not part.tokens or signed):
             self.start()
             self.row, self.depth = len(self.parts) - 1, 0

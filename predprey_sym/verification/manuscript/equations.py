@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from predprey_sym.errors import InputError
-from predprey_sym.models.declarations import names_in
+from predprey_sym.models.declarations import declare, names_in
 from predprey_sym.notation.formula import Formula, Scope
 from predprey_sym.notation.reader import read_formula
 from predprey_sym.verification.claims import Aside
@@ -87,7 +87,7 @@ def _solved(record: Record, statement: Statement, name: str, time: str, group: l
         return None
     old = setting.scope
     states = tuple(dict.fromkeys((*old.states, *group)))
-    letters = {letter for letter in "ei" if re.search(rf"(?<![A-Za-z\\]){letter}(?![A-Za-z]|\s*\^)", statement.text)}
+    letters = declare(replace(old, states=states, time=time), (), (), [statement.text]).symbols & {"e", "i"}
     symbols = old.symbols.union(letters).difference(states, {time})
     scope = replace(old, symbols=symbols, states=states, time=time, functions=old.functions.difference(states))
     formula = read_formula(statement.text, scope)

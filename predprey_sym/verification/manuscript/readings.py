@@ -20,6 +20,7 @@ from predprey_sym.verification.manuscript.naming import has_indefinite_integral
 from predprey_sym.verification.manuscript.record import Candidate
 from predprey_sym.verification.manuscript.setting import Fact, Setting
 
+_SPACING = re.compile(r"\\\\\[[^\]]*\]|\\hspace\{[^}]*\}")
 _POINTWISE = ("equilibrium", "jacobian", "eigenvalue")
 
 
@@ -295,20 +296,19 @@ class _Builder:
             outdated = fact.era < setting.era and fact.section < self.candidate.section and states
             if outdated and fact.name not in setting.parameters - setting.moving | setting.closure(states):
                 self.doubts.append(f"It uses {fact.name} as defined for an earlier model, at {fact.place}.")
+        printed = _SPACING.sub(lambda found: " " * len(found[0]), self.candidate.printed)
         given = " ".join(
             fact.text
             for facts in (setting.equations, setting.initial, setting.values, setting.definitions)
             for fact in facts.values()
         )
-        if any(number not in given for number in re.findall(r"\d*\.\d\d+|[1-9]\d*\.\d", self.candidate.printed)):
+        if any(number not in given for number in re.findall(r"\d*\.\d\d+|[1-9]\d*\.\d", printed)):
             self.doubts.append("Its decimals may be rounded.")
         unvalued = setting.closure(states) - {*setting.equations, *setting.definitions, *setting.values, setting.time}
         for term, (start, end) in zip(self.formula.terms, self.formula.spans, strict=True):
             missing = unvalued - setting.defined_through(names_in(term))
             least = 3 if missing == unvalued else 10
-            numbers = re.findall(
-                r"(?<![\d_.])(?<!_\{)\d+\.?\d*", re.sub(r"frac\d\d", "", self.candidate.printed[start:end])
-            )
+            numbers = re.findall(r"(?<![\d_.])(?<!_\{)\d+\.?\d*", re.sub(r"frac\d\d", "", printed[start:end]))
             if missing and any(number not in given and (float(number) >= least or "." in number) for number in numbers):
                 self.doubts.append("It may use numbers that the text gives only in words.")
 

@@ -62,6 +62,7 @@ class Record:
     # For each constant of integration, the formulas that it has stood in.
     anchors: dict[str, list[str]] = field(default_factory=dict)
     timed: set[int] = field(default_factory=set)  # The sections whose formulas use t, and not y(x).
+    formulas: int = 0
     paragraph_words: str = ""
     caveat: str = ""
 

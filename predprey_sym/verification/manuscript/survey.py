@@ -32,6 +32,7 @@ _TO_INFINITY = re.compile(r"\+?\s*(\\infty|∞)")
 def survey(sentences: list[Sentence]) -> Record:
     walker = _Walker()
     formulas = [(each.section, statement.text) for each in sentences for statement in each.statements]
+    walker.record.formulas = len(formulas)
     walker.record.timed = {section for section, text in formulas if "t" in re.sub(r"\\[A-Za-z]+", "", text)}
     walker.record.timed -= {section for section, text in formulas if "y(x)" in text}
     for sentence in sentences:
@@ -252,7 +253,7 @@ class _Walker:
         if hedge:
             return f"Its sentence says '{hedge[0].replace(FORMULA, '...')}', so it may not be meant as exact."
         worded = cues.WORDED_CONDITION.search(words)
-        if worded and not candidate.conditions and not candidate.nearby:
+        if worded and not candidate.conditions and not (candidate.nearby and "case" in worded[0].lower()):
             initial = any("(0)" in each.text for each in self.record.sentence.statements if each is not statement)
             return "" if initial else f"It depends on a condition in words ('{worded[0]} ...')."
         return ""

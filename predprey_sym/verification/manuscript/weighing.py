@@ -116,7 +116,7 @@ def _first_reading(candidate: Candidate) -> tuple[Candidate, Reading]:
             with suppress(InputError):
                 other = reading_of(candidate, setting, conditions) if setting else own
                 if setting and not other.unknown and len(other.mixed) < len(own.mixed) + bool(own.unknown):
-                    if setting.era != candidate.setting.era:
+                    if setting.equations != candidate.setting.equations or setting.era != candidate.setting.era:
                         doubt = candidate.doubt or "It uses the names of an earlier model."
                         candidate = replace(candidate, doubt=doubt)
                     return replace(candidate, setting=setting), other

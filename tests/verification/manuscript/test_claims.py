@@ -78,6 +78,12 @@ TRUE_WITH_SLIP = {
         "kt/2",
         "kt",
     ),
+    "row with a sum": (
+        DECAY + r"So \begin{align} x &= x_0 \\ &+ x_0 \sum_{j=1}^\infty \frac{(-kt)^j}{j!}. \end{align}",
+        "j=1",
+        "j=2",
+    ),
+    "e as a parameter": (r"Let $y' = aey$, where $a, e > 0$ and $y(0) = y_0$. Then $y = y_0 \exp(aet)$.", "aet", "at"),
     "numbers": (r"Let $x' = -kx$. Take $k = 2$ and $x(0) = 5$. Then $x(t) = 5e^{-2t}$.", "-2t", "2t"),
 }
 
