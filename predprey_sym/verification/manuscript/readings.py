@@ -274,7 +274,9 @@ class _Builder:
 
     def bears_on(self, fact: Fact, needed: set[str]) -> bool:
         setting = self.setting
-        if self.candidate.kind in _POINTWISE and fact.names & setting.moving:
+        if fact.names & set(self.candidate.gives) or (
+            self.candidate.kind in _POINTWISE and fact.names & setting.moving
+        ):
             return False
         if (
             isinstance(fact.value, sp.Eq)
