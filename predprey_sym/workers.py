@@ -203,8 +203,7 @@ def _serve() -> None:
         os._exit(0)  # The parent is gone: leave even in the middle of a job.
 
     threading.Thread(target=listen, daemon=True).start()
-    gc.freeze()  # SymPy's many long-lived objects make each collection slow.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(100_000, 20, 100)  # SymPy's many long-lived objects make each collection slow.
     while True:
         function, args = pickle.loads(requests.get())
         _send(replies, "started")

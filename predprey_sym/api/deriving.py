@@ -14,7 +14,6 @@ from predprey_sym.files import write_atomically
 from predprey_sym.models.catalogue import find_model, fix_parameters
 from predprey_sym.models.text import ModelText
 from predprey_sym.render.documents import FORMATS, render_derivation
-from predprey_sym.verification.claim_file import read_model_file
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -99,6 +98,8 @@ def derive_with(
     elif conditions:
         raise InputError("Assumptions go with a prey or a prey rate of your own. A model brings its own.")
     elif file := model_file(model):
+        from predprey_sym.verification.claim_file import read_model_file
+
         derived = _bounded(time_limit, _derive_system, read_model_file(*file), dict(values), method)
     else:
         derived = derive_model(fix_parameters(find_model(str(model)), values), method)

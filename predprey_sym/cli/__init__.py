@@ -1,5 +1,6 @@
 """The predprey command."""
 
+import gc
 import os
 import signal
 import sys
@@ -17,6 +18,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The exported kernels are elementwise, and starting a thread per core only slows a short command down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000, 20, 100)  # SymPy's many long-lived objects make each collection slow.
     try:
         with protecting_inputs():
             app(prog_name="predprey")

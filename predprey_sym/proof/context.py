@@ -58,6 +58,8 @@ def _unfold(node: sp.Basic, symbols: dict[sp.Basic, sp.Basic], functions: dict[s
         inner = {name: value for name, value in symbols.items() if name not in bound}
         ranges = [(name, *(_unfold(end, symbols, functions) for end in ends)) for name, *ends in node.limits]
         return node.func(_unfold(node.function, inner, functions), *ranges)
+    if isinstance(node, sp.Derivative):
+        return node.func(_unfold(node.expr, symbols, functions), *node.variable_count)
     args = tuple(_unfold(arg, symbols, functions) for arg in node.args)
     if node.func in functions:
         others = {name: value for name, value in functions.items() if name != node.func}

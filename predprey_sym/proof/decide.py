@@ -21,6 +21,7 @@ from predprey_sym.proof.trial import AGREEMENT_DIGITS, Status, Trial
 
 # Points that must agree beside a proof and without one, by whether a point is costly.
 _WITH_PROOF = {False: 10, True: 3}
+_WITH_PROOF_IN_BRIEF = {False: 5, True: 2}
 _WITHOUT_PROOF = {False: 60, True: 14}
 _INEQUALITY_FACTOR = {False: 4, True: 2}
 _LONG_RUNS = 6
@@ -41,7 +42,7 @@ def decide(statement: sp.Basic | Formula, context: Context) -> Decision:
     """Whether the statement holds for all allowed values. The work is bounded, and the answer the same in every run."""
     try:
         domain = domain_of(context)
-        return settle(Problem(domain, options_of(as_formula(statement), domain))).decision
+        return settle(Problem(domain, options_of(as_formula(statement), domain)), brief=True).decision
     except Unsupported as reason:
         return Decision(Verdict.UNDECIDED, str(reason))
 
@@ -59,6 +60,11 @@ class _Survey:
     def test(self, point: Point) -> None:
         self.trials.append((point, self.problem.test(point)))
 
+    def test_boundaries(self) -> None:
+        for point in self.problem.sampler.boundary_points():
+            if not self.having(Status.FAILS):
+                self.test(point)
+
     def extend(self, wanted: int) -> None:
         """Go on until so many points agree, one fails, or too many give no answer."""
         tries = len(self.trials) + 4 * wanted + 12
@@ -72,17 +78,17 @@ class _Survey:
             self.test(point)
 
 
-def settle(problem: Problem, tidy: bool = True) -> Outcome:
-    """`tidy` asks for a counterexample in round numbers, which takes longer."""
+def settle(problem: Problem, tidy: bool = True, brief: bool = False) -> Outcome:
+    """`tidy` asks for a counterexample in round numbers, which takes longer. `brief` trusts a proof after fewer points."""
     problem.skip_trajectories_if_identity()
     survey = _Survey(problem, problem.sampler.points())
-    survey.extend(_WITH_PROOF[problem.costly])
+    survey.extend((_WITH_PROOF_IN_BRIEF if brief else _WITH_PROOF)[problem.costly])
     if not survey.trials:
         return Outcome(Decision(Verdict.UNDECIDED, "No point was found that meets the assumptions."))
     inside = len(survey.having(Status.HOLDS))
-    for point in problem.sampler.boundary_points():
-        if not survey.having(Status.FAILS):
-            survey.test(point)
+    boundary_later = brief and problem.costly
+    if not boundary_later:
+        survey.test_boundaries()
     undefined = survey.having(Status.UNDEFINED)
     if undefined and not survey.having(Status.HOLDS, Status.FAILS, Status.UNKNOWN, Status.BLURRED):
         return _erratum(problem, *undefined[0], tidy)
@@ -90,6 +96,8 @@ def settle(problem: Problem, tidy: bool = True) -> Outcome:
         real_valued = inside > 0 and not any(trial.left_reals for _, trial in survey.trials)
         if problem.prove(real_valued):
             return _passed(problem, Decision(Verdict.PROVED, problem.proof, len(survey.having(Status.HOLDS))))
+        if boundary_later:
+            survey.test_boundaries()
         survey.extend(_points_without_proof(problem))
         for point in _at_other_times(survey):
             if not survey.having(Status.FAILS) and (trial := problem.test(point)).status is Status.FAILS:

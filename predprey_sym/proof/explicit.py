@@ -46,6 +46,20 @@ def with_explicit_states(expression: sp.Expr, algebra: Algebra, quadratures: boo
     return expression.xreplace(values)
 
 
+def state_bounds(algebra: Algebra) -> list[sp.Basic]:
+    """A state that obeys its own equation and settles stays between its start and its limit."""
+    system, bounds = algebra.domain.system, []
+    for index, state in enumerate(system.trajectory if system else ()):
+        form = _valid_form(index, algebra)
+        if system and form and algebra.sign(form.decay) == algebra.sign(form.inflow) == POSITIVE:
+            start = system.initial[index]
+            final = algebra.simplified(form.shift + (form.inflow / form.decay) ** (1 / form.power))
+            way = None if final is None or algebra.sign(start - form.shift) != POSITIVE else algebra.sign(final - start)
+            if way and way.strict:
+                bounds += [sp.Gt(way.sign * (final - state), 0), sp.Ge(way.sign * (state - start), 0)]
+    return bounds
+
+
 def _valid_form(index: int, algebra: Algebra) -> Bernoulli | None:
     """w stays positive if nothing drains it; if the power is negative, the solution ends where w does."""
     system = algebra.domain.system

@@ -1,7 +1,7 @@
 """Proofs: reduce to zero, or show that a difference starts at zero and stays there."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 
 import sympy as sp
 
@@ -11,7 +11,7 @@ from predprey_sym.proof.by_sympy import by_sympy
 from predprey_sym.proof.calculus import Unsupported, derivative, states_in, substitute
 from predprey_sym.proof.closed_forms import powers_of
 from predprey_sym.proof.domain import Domain, free_symbols, solve_linear
-from predprey_sym.proof.explicit import with_explicit_states
+from predprey_sym.proof.explicit import state_bounds, with_explicit_states
 from predprey_sym.proof.goals import Goal
 from predprey_sym.proof.limit_rules import limit_value
 
@@ -49,8 +49,9 @@ class Prover:
 
     def _ordered(self, gap: sp.Expr, relation: str) -> bool:
         explicit = (with_explicit_states(gap, self.algebra, quadratures) for quadratures in (False, True))
+        bounded = reduce(Domain.assuming, state_bounds(self.algebra), self.domain)
         for form in dict.fromkeys([gap, *explicit]):
-            algebra = Algebra(self.domain, self.real_valued)
+            algebra = Algebra(bounded if form == gap else self.domain, self.real_valued)
             if relation == "!=" and algebra.is_nonzero(form):
                 return True
             sign = algebra.sign(form)

@@ -2,19 +2,21 @@
 
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count
+from itertools import count, islice
 from math import ceil, floor
 
 import sympy as sp
 from flint import fmpq
+from sympy.core.function import AppliedUndef
 
 from predprey_sym.proof.calculus import Unsupported, derivative, states_in, substitute
-from predprey_sym.proof.domain import Bound, Domain
+from predprey_sym.proof.domain import Bound, Domain, free_symbols
 from predprey_sym.proof.numerics.evaluator import Evaluator
-from predprey_sym.proof.numerics.values import WORKING, NoValue, Number, exact, precision, real
+from predprey_sym.proof.numerics.values import WORKING, NoValue, Number, exact, precision, real, sign
 
 Point = dict[sp.Symbol, Fraction]
 
@@ -53,7 +55,8 @@ class Sampler:
         closed = [group for c, group in self._conditions if isinstance(c, Bound) and c.relation == ">="]
         self._closed = [symbol for symbol in self.symbols if any(symbol in group for group in closed)]
         self._two_ended = {symbol for symbol in self.symbols if sum(symbol in group for group in closed) > 1}
-        self._drawn: dict[tuple[int, sp.Symbol | None], Point | None] = {}
+        whole = frozenset(domain.integers & symbols)
+        self._drawn = _draws(tuple(self.symbols), tuple(c for c, _ in self._conditions), whole, gentle)
 
     def admits(self, point: Point) -> bool:
         with precision(WORKING.bits):
@@ -200,3 +203,24 @@ def _fraction(value: Number) -> Fraction:
 @lru_cache(maxsize=256)
 def sampler_for(domain: Domain, wanted: frozenset[sp.Symbol], gentle: bool) -> Sampler:
     return Sampler(domain, wanted, gentle)
+
+
+@lru_cache(maxsize=512)
+def _draws(*_: object) -> dict[tuple[int, sp.Symbol | None], Point | None]:
+    """Samplers with the same symbols and conditions draw the same points, so they share them."""
+    return {}
+
+
+def takes_both_signs(expression: sp.Expr, domain: Domain) -> bool:
+    """A quick test that saves the search for a proof of a sign."""
+    symbols = frozenset(free_symbols(expression))
+    if expression.has(AppliedUndef, sp.Dummy, sp.Sum, sp.Integral, sp.Limit):
+        return False
+    sampler, signs = sampler_for(domain, symbols, True), set()
+    with precision(WORKING.bits):
+        for point in islice(sampler.points(), 0 if sampler.on_states else 6):
+            with suppress(NoValue):
+                signs.add(sign(evaluator_at(point)(expression)))
+            if {1, -1} <= signs:
+                return True
+    return False

@@ -16,6 +16,7 @@ from predprey_sym.proof.algebra.field import Generator, Kind
 from predprey_sym.proof.algebra.known_signs import sign_of_atom, simple_sign
 from predprey_sym.proof.algebra.ratio import Ratio, TooHard, coefficients, used
 from predprey_sym.proof.domain import as_bound
+from predprey_sym.proof.sampling import takes_both_signs
 
 if TYPE_CHECKING:
     from predprey_sym.proof.algebra.normal_form import Algebra
@@ -261,6 +262,8 @@ class SignLogic:
     def _attempts(self, factor: fmpq_mpoly) -> Iterator[Sign | None]:
         value = Ratio(factor)
         generators = [self.field.generators[index] for index in used(factor)]
+        if len(factor) < 30 and takes_both_signs(self.field.meaning(value), self.algebra.domain):
+            return
         if not any(generator.meaning.free_symbols for generator in generators):
             yield self._atom(self.field.meaning(value))
         elif all(generator.kind is Kind.LOG for generator in generators) and factor.total_degree() == 1:

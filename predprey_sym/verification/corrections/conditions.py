@@ -24,7 +24,7 @@ from predprey_sym.verification.kinds.stability import StabilityCheck
 Conditions = tuple[sp.Basic, ...]
 
 _VALUES = [sp.Integer(n) for n in (1, 2, 3, -1, 0, 4)] + [sp.S.Half]
-_FULL_CHECKS = 4
+_FULL_CHECKS = 3
 
 
 def holds_when(check: Check, formula: Formula, problem: Problem, counterexample: Point) -> tuple[Conditions, bool]:
@@ -59,6 +59,8 @@ def _is_met(condition: sp.Basic, problem: Problem, point: Point) -> bool:
 
 def _regions(check: Check, problem: Problem, good: list[Point], bad: list[Point]) -> Iterator[Conditions]:
     """One or two inequalities that leave out every failure, those that keep most of the other points first."""
+    if survivors := _survivors(problem):
+        yield survivors
     met = {
         condition: frozenset(n for n, point in enumerate([*good, *bad]) if _is_met(condition, problem, point))
         for condition in dict.fromkeys(_inequalities(check, problem))
@@ -69,9 +71,7 @@ def _regions(check: Check, problem: Problem, good: list[Point], bad: list[Point]
         kept = frozenset.intersection(*(met[condition] for condition in conditions))
         if kept and max(kept) < len(good):
             scored.append((-len(kept), sp.count_ops(list(conditions)), len(scored), conditions))
-    yield from (conditions for *_, conditions in sorted(scored)[: _FULL_CHECKS - 1])
-    if survivors := _survivors(problem):
-        yield survivors
+    yield from (conditions for *_, conditions in sorted(scored))
 
 
 def _survivors(problem: Problem) -> Conditions:
@@ -116,14 +116,13 @@ def _special_values(problem: Problem, points: list[Point]) -> Iterator[Condition
     system = problem.domain.system
     symbols = sorted(problem.symbols - ({system.time, *system.states} if system else set()), key=str)
     symbols.sort(key=lambda symbol: symbol not in problem.domain.integers)
-    shown = [symbol for symbol in symbols if problem.body.has(symbol) or not problem.costly]
     exponents = free_symbols(sp.Tuple(*(node.exp for node in problem.body.atoms(sp.Pow))))
     exponents |= free_symbols(
         sp.Tuple(*(node.exp for rate in (system.rates if system else ()) for node in rate.atoms(sp.Pow)))
     )
     pairs = [(symbol, value) for symbol in symbols if symbol in exponents for value in _VALUES]
     pairs += _roots(problem, symbols)
-    pairs += [(symbol, value) for symbol in shown for value in (_VALUES[:1] if problem.costly else _VALUES)]
+    pairs += [(symbol, value) for symbol in symbols for value in _VALUES if not problem.costly]
     for symbol, value in dict.fromkeys(pairs):
         numbers = [value.xreplace({name: sp.Rational(number) for name, number in point.items()}) for point in points]
         moved = [{**p, symbol: Fraction(n.p, n.q)} for p, n in zip(points, numbers, strict=True) if n.is_Rational]
