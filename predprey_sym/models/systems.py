@@ -31,7 +31,7 @@ def _model(
     conditions = tuple((sp.Ge if p.name in may_vanish else sp.Gt)(p, 0, evaluate=False) for p in meanings)
     system = System(_t, tuple(rates), tuple(rates.values()), starts)
     parameters = tuple(Parameter(symbol, meaning) for symbol, meaning in meanings.items())
-    return Model(name, title, summary, family, parameters, Context(conditions, system=system))
+    return Model(name, title, f"{summary}.", family, parameters, Context(conditions, system=system))
 
 
 def _mickens(number: int, equation: str, growth: sp.Expr, decline: sp.Expr, summary: str) -> Model:

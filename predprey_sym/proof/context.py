@@ -43,6 +43,8 @@ class Context:
 
     def unfold(self, expression: sp.Basic) -> sp.Basic:
         """Write out every defined name."""
+        if not self.definitions:
+            return expression
         symbols = {name: value for name, value in self.definitions if isinstance(name, sp.Symbol)}
         functions = {name: value for name, value in self.definitions if name not in symbols}
         return _unfold(expression, symbols, functions)

@@ -79,7 +79,7 @@ class _Survey:
 
 
 def settle(problem: Problem, tidy: bool = True, brief: bool = False) -> Outcome:
-    """`tidy` asks for a counterexample in round numbers, which takes longer. `brief` trusts a proof after fewer points."""
+    """`tidy` asks for a counterexample in round numbers. `brief` trusts a proof after fewer points."""
     problem.skip_trajectories_if_identity()
     survey = _Survey(problem, problem.sampler.points())
     survey.extend((_WITH_PROOF_IN_BRIEF if brief else _WITH_PROOF)[problem.costly])

@@ -13,6 +13,10 @@ __all__ = ["FORMATS", "render_derivation", "render_report", "summary"]
 FORMATS = {"text": ".txt", "latex": ".tex", "markdown": ".md", "html": ".html", "json": ".json"}
 
 _WRITERS = {"text": text.write, "latex": latex.write, "markdown": markdown.write, "html": html.write}
+_UNCHECKED = {
+    "latex": "% predprey: off\n{}% predprey: on\n",
+    "markdown": "<!-- predprey: off -->\n\n{}\n<!-- predprey: on -->\n",
+}
 
 
 def render_derivation(derivation: Derivation, format: str, *, fragment: bool = False, brief: bool = False) -> str:
@@ -25,7 +29,9 @@ def render_derivation(derivation: Derivation, format: str, *, fragment: bool = F
 def render_report(report: Report, format: str, *, fragment: bool = False) -> str:
     if _known(format) == "json":
         return report_json(report)
-    return _WRITERS[format](report_document(report), fragment)
+    written = _WRITERS[format](report_document(report), fragment)
+    # A report quotes wrong formulas without their models, so the manuscript checker is told to pass over it.
+    return _UNCHECKED[format].format(written) if format in _UNCHECKED else written
 
 
 def _known(format: str) -> str:

@@ -3,9 +3,11 @@
 import operator
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from itertools import pairwise
+from itertools import pairwise, tee
 from math import lcm
 from typing import Any
 
@@ -18,6 +20,7 @@ from predprey_sym.proof.numerics.evaluator import Evaluator
 from predprey_sym.proof.numerics.values import NoValue, Outside, Unknown, precision, real
 
 MAX_STEPS = 260
+_SEARCH_STEPS, _PATIENCE = 120, 16
 _PARTS_OF_A_STEP = 6
 _SERIES_FUNCTIONS: dict[type, Callable[[Any], Any]] = {
     **{getattr(sp, name): operator.methodcaller(name) for name in ["exp", "log", "sin", "cos", "tan", "atan", "erf"]},
@@ -125,8 +128,7 @@ class Trajectory:
         self.start = real(at(system.start)).mid()
         self._initial = [real(at(value)) for value in system.initial]
         self._steps: list[_Step] = []
-        self._scanned: dict[tuple[sp.Expr, int, int], tuple[arb, arb]] = {}
-        self._zeros: dict[tuple[sp.Expr, int, int], arb] = {}
+        self._crossings: dict[sp.Expr, Iterator[tuple[arb, int] | None]] = {}
         self._next: list[arb] = []
         for index, value in enumerate(self._initial):
             root, logarithmic = self.flow.roots[index], self.flow.logarithmic[index]
@@ -198,35 +200,37 @@ class Trajectory:
             raise Unknown("The equations are singular on this solution.")
         return [[arb(0) if value.contains(0) else value.mid() for value in row] for row in rows]
 
-    def crossings(self, function: sp.Expr, steps: int, patient: bool) -> Iterator[tuple[arb, int]]:
+    def crossings(self, function: sp.Expr) -> Iterator[tuple[arb, int] | None]:
         """The times at which a function of the states changes sign, each with the sign that it takes.
 
-        Unless `patient`, the search for the next one ends when it has taken much longer than the last.
+        A sign of 0 marks a long stretch without one, and None a search that ended while the solution was still moving.
+        What was found is kept for the next call.
         """
-        program = _Program([function], (*self.system.states, self.system.time), self._at)
-        last_time, last_sign = self.start, 0
-        last_found = None
-        for number in range(steps):
-            if not patient and last_found is not None and number > 2 * last_found + 25:
-                break
-            step = self.step(number)
-            for part in range(0 if number == 0 else 1, _PARTS_OF_A_STEP + 1):
-                if (function, number, part) not in self._scanned:
+        if function not in self._crossings:
+            self._crossings[function] = tee(self._search(function), 1)[0]
+        return copy(self._crossings[function])
+
+    def _search(self, function: sp.Expr) -> Iterator[tuple[arb, int] | None]:
+        last_time, last_sign, last_found = self.start, 0, _SEARCH_STEPS
+        with suppress(NoValue):
+            program = _Program([function], (*self.system.states, self.system.time), self._at)
+            for number in range(_SEARCH_STEPS):
+                if number == 2 * last_found + _PATIENCE:
+                    yield last_time, 0
+                step = self.step(number)
+                for part in range(0 if number == 0 else 1, _PARTS_OF_A_STEP + 1):
                     time = (step.start + (step.end - step.start) * part / _PARTS_OF_A_STEP).mid()
-                    self._scanned[function, number, part] = time, program([*self._states(step, time), time])[0]
-                time, value = self._scanned[function, number, part]
-                if value.rad() * 1e12 < abs(value.mid()):
+                    (value,) = program([*self._states(step, time), time])
+                    if not value.rad() * 1e12 < abs(value.mid()):
+                        continue
                     now_sign = 1 if value > 0 else -1
                     if now_sign == -last_sign:
-                        if (function, number, part) not in self._zeros:
-                            zero = _root(lambda u: program([*self.states(u), u])[0], last_time, time)
-                            self._zeros[function, number, part] = zero
-                        zero, last_found = self._zeros[function, number, part], number
+                        zero, last_found = _root(lambda u: program([*self.states(u), u])[0], last_time, time), number
                         yield zero + arb(0, (abs(zero) * self.accuracy.tolerance * 1000).abs_upper()), now_sign
                     last_time, last_sign = time, now_sign
-            if self.at_rest(number):
-                return
-        raise Unfinished
+                if self.at_rest(number):
+                    return
+        yield None
 
     def at_rest(self, number: int) -> bool:
         """Whether the states that drive the others have stopped changing by the end of this step."""
@@ -279,10 +283,6 @@ def _stays_at_zero(system: System, index: int) -> bool:
     """Not if something flows in, nor if the author starts it there: then the solution that grows may be meant."""
     terms = powers_of(system.rates[index], system.states[index])
     return system.initial[index] != 0 and terms is not None and all(power.is_positive for power in terms)
-
-
-class Unfinished(NoValue):
-    """The search ended while the solution was still moving."""
 
 
 def _step_length(row: list[arb], tolerance: arb, leading: arb | None) -> arb:

@@ -82,10 +82,8 @@ class _Search:
             (edit.text for edit in edits if not screen.rules_out(edit)), _CHARACTERS // max(len(self.text), 60)
         )
         trial = self.problem.glance(self.points[0])
-        undefined = (
-            trial.status is Status.UNDEFINED or "infinity" in trial.shown()[0] and not self.problem.is_inequality
-        )
-        edited = None if undefined else next(filter(self._passes, texts), None)
+        hopeless = trial.status is Status.UNDEFINED or (self.check.claim.at and "infinity" in trial.shown()[0])
+        edited = None if hopeless else next(filter(self._passes, texts), None)
         # An edit that makes most of the formula cancel is right only by accident.
         if edited and 2 * sp.count_ops(self.check.read(edited).terms[-1]) >= sp.count_ops(self.formula.terms[-1]):
             return edited

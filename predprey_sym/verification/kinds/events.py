@@ -18,8 +18,7 @@ from predprey_sym.proof.domain import Domain, free_symbols, solve_linear
 from predprey_sym.proof.explicit import with_explicit_states
 from predprey_sym.proof.goals import Goal, options_of
 from predprey_sym.proof.numerics.evaluator import Evaluator
-from predprey_sym.proof.numerics.trajectory import Unfinished
-from predprey_sym.proof.numerics.values import WORKING, NoValue, is_real, precision, real, show, size
+from predprey_sym.proof.numerics.values import WORKING, NoValue, Outside, is_real, precision, real, show, size
 from predprey_sym.proof.problem import Problem, best_of
 from predprey_sym.proof.prover import Prover
 from predprey_sym.proof.sampling import Point
@@ -30,7 +29,6 @@ from predprey_sym.verification.kinds.statement import tidy_forms
 _THEN = sp.Dummy("then")
 # The order of the derivative that changes sign, and the signs that it may take.
 _CHANGES = {"minimum": (1, (1,)), "maximum": (1, (-1,)), "inflection": (2, (1, -1))}
-_SEARCH_STEPS = 120
 _EVENTS_TRIED = 2
 
 
@@ -123,29 +121,30 @@ class _Event(Problem):
 
     def attempt(self, at: Evaluator) -> Trial:
         assert self.solution
-        wanted, finished = _CHANGES[self.kind][1], False
+        wanted, finished = _CHANGES[self.kind][1], True
         trials: list[Trial] = []
         opposite: list[Trial] = []
         try:
-            for time, direction in self.solution.trajectory(at).crossings(
-                self.function, _SEARCH_STEPS, self.printed_time is not None
-            ):
-                trial = super().attempt(at.given(_THEN, acb(time)))
-                (trials if direction in wanted else opposite).append(trial)
-                if trials and (trials[-1].status is Status.HOLDS or self._enough(len(trials), time, at)):
-                    return self._closest(trials)
-            finished = True
-        except Unfinished:
-            pass
+            crossings = self.solution.trajectory(at).crossings(self.function)
         except NoValue as reason:
-            if not trials:
-                return Trial(Status.OUTSIDE if self.printed_time is None else Status.UNKNOWN, why=str(reason))
+            return Trial(Status.OUTSIDE if isinstance(reason, Outside) else Status.UNKNOWN, why=str(reason))
+        for crossing in crossings:
+            if crossing is None or (trials and crossing[1] == 0):
+                finished = False
+                break
+            time, direction = crossing
+            if direction == 0:
+                continue
+            (trials if direction in wanted else opposite).append(super().attempt(at.given(_THEN, acb(time))))
+            if trials and (trials[-1].status is Status.HOLDS or self._enough(len(trials), time, at)):
+                return self._closest(trials)
         if trials and (finished or self.printed_time is None):
             return self._closest(trials)
         if not trials and finished and any(trial.status is Status.HOLDS for trial in opposite):
             other = "maximum" if self.kind == "minimum" else "minimum"
             return Trial(Status.FAILS, None, f"a {other}", f"a {self.kind}", f"{self.name} has a {other} there")
-        return self._without_event(at, finished and not trials)
+        direct = self._without_event(at, finished and not trials)
+        return self._closest(trials) if trials and direct.status is Status.FAILS else direct
 
     def _enough(self, count: int, time: acb, at: Evaluator) -> bool:
         if self.printed_time is None:
