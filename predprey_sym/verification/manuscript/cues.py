@@ -32,7 +32,8 @@ CASE = re.compile(r"\W*(Case|Regime)\b")
 ALTERING = _words(r"now\b|instead|modif|replac|if\b|new\b|consider|suppos|another|alternativ|variant|rather")
 BRANCHING = _words(r"(if|when|whenever|case|provided|unless|otherwise)\b")
 WORDED_CONDITION = _words(
-    r"(if|when|whenever|provided|in (the|this|that|which) (\w+ )?(case|regime|limit)|otherwise|once|after|until)\b"
+    r"(if|when|whenever|provided|in (the|this|that|which) (\w+ )?(case|regime|limit)|otherwise|after|until"
+    r"|(?<!at )once(?! more| again))\b"
 )
 REQUIRING = _words(
     r"requir|must\b|condition\b|such that|set(ting)?\b|equat(e|ing)\b|need|normali[sz]|demand|impos|iff\b"

@@ -16,7 +16,7 @@ _NO_POINT = "The text does not make clear at which point this is meant."
 
 
 def take_special(record: Record, equality: Equality) -> bool:
-    if not record.setting.autonomous.equations:
+    if not record.setting.autonomous.equations or sp.Tuple(*equality.formula.terms).has(sp.Limit):
         return False
     return any(take(record, equality) for take in (_jacobian, _eigenvalue, _equilibrium, _event))
 

@@ -29,6 +29,8 @@ TRUE_WITH_SLIP = {
         "C = x_0",
         "C = kx_0",
     ),
+    "named limit": (LOGISTIC + r"The plateau is \[ N_{ss} = \lim_{t\to\infty} N(t) = K. \]", "= K.", "= K/2."),
+    "once more": (DECAY + r"Differentiating once more, \[ x'' = k^2 x. \]", "k^2", "-k^2"),
     "arrow": (LOGISTIC + r"As $t \to \infty$, $N(t) \to K$.", r"\to K", r"\to K/2"),
     "limit in words": (LOGISTIC + r"In the long run $N(t)$ tends to $K$.", "$K$", "$rK$"),
     "second derivative": (LOGISTIC + r"Differentiating, \[ N'' = r(1 - 2N/K)N'. \]", "2N", "N"),
