@@ -1,5 +1,6 @@
 """The predprey command."""
 
+import atexit
 import gc
 import os
 import signal
@@ -19,6 +20,7 @@ def main() -> None:
     # The exported kernels are elementwise, and starting a thread per core only slows a short command down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000, 20, 100)  # SymPy's many long-lived objects make each collection slow.
+    atexit.register(gc.freeze)  # That includes the last one, on the way out.
     try:
         with protecting_inputs():
             app(prog_name="predprey")

@@ -98,7 +98,7 @@ def settle(problem: Problem, tidy: bool = True, brief: bool = False) -> Outcome:
             return _passed(problem, Decision(Verdict.PROVED, problem.proof, len(survey.having(Status.HOLDS))))
         if boundary_later:
             survey.test_boundaries()
-        survey.extend(_points_without_proof(problem))
+        survey.extend(_points_without_proof(problem, brief))
         for point in _at_other_times(survey):
             if not survey.having(Status.FAILS) and (trial := problem.test(point)).status is Status.FAILS:
                 survey.trials.append((point, trial))
@@ -107,10 +107,11 @@ def settle(problem: Problem, tidy: bool = True, brief: bool = False) -> Outcome:
     return _passed(problem, _without_proof(survey, boundary=len(survey.having(Status.HOLDS)) if inside == 0 else 0))
 
 
-def _points_without_proof(problem: Problem) -> int:
+def _points_without_proof(problem: Problem, brief: bool) -> int:
     if problem.costly and problem.body.has(sp.Limit):
         return _LONG_RUNS
-    return _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if problem.is_inequality else 1)
+    more = problem.is_inequality and not (brief and problem.costly)
+    return _WITHOUT_PROOF[problem.costly] * (_INEQUALITY_FACTOR[problem.costly] if more else 1)
 
 
 def _at_other_times(survey: _Survey) -> Iterator[Point]:

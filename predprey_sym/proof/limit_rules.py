@@ -27,7 +27,8 @@ def limit_value(node: sp.Limit, algebra: Algebra) -> sp.Expr | None:
         found = found if not found.has(sp.nan, sp.zoo, *_INFINITE) and algebra.simplified(found) is not None else None
     else:
         found = None
-    if found is None and target == 0 and side.name == "+" and (terms := powers_of(body, variable)):
+    from_above = found is None and side.name == "+" and not target.is_infinite
+    if from_above and (terms := powers_of(substitute(body, {variable: target + variable}), variable)):
         return _Tending(variable, algebra).limit(sp.Add(*(c * variable**-power for power, c in terms.items())))
     return found if found is not None else by_sympy(sp.Limit(body, variable, target, side), algebra)
 
