@@ -14,6 +14,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -60,6 +61,10 @@ def _frames(stream: IO[bytes]) -> Iterator[bytes]:
         yield stream.read(int.from_bytes(header))
 
 
+def _too_slow(seconds: float | None) -> TimeLimitError:
+    return TimeLimitError(f"It ran past the time limit of {seconds:g} s.")
+
+
 class _Worker:
     def __init__(self) -> None:
         # A fixed hash seed fixes the order of sets, and so the output. Its own session keeps Ctrl-C for the parent.
@@ -87,7 +92,7 @@ class _Worker:
         try:
             frame = self._replies.get(timeout=None if seconds is None else min(seconds, threading.TIMEOUT_MAX))
         except queue.Empty:
-            raise TimeLimitError(f"It ran past the time limit of {seconds:g} s.") from None
+            raise _too_slow(seconds) from None
         if frame is None:
             raise WorkerError("The worker process ended without an answer.")
         return pickle.loads(frame)
@@ -101,7 +106,9 @@ class _Worker:
         except OSError:
             raise WorkerError("The worker process ended before it took its job.") from None
         self._reply(_START_SECONDS)  # Starting and importing do not count against the job.
-        return self._reply(seconds)
+        succeeded, value, elapsed = self._reply(seconds)
+        # A late answer is refused too, so that the outcome does not depend on when this thread woke.
+        return (succeeded, value) if seconds is None or elapsed <= seconds else (False, _too_slow(seconds))
 
     def stop(self) -> None:
         self.process.kill()
@@ -207,9 +214,10 @@ def _serve() -> None:
     while True:
         function, args = pickle.loads(requests.get())
         _send(replies, "started")
+        started = time.monotonic()
         try:
-            _send(replies, (True, function(*args)))
+            _send(replies, (True, function(*args), time.monotonic() - started))
         except Exception as error:
             if not isinstance(error, PredpreyError):
                 error.add_note(traceback.format_exc())
-            _send(replies, (False, error))
+            _send(replies, (False, error, time.monotonic() - started))

@@ -139,7 +139,8 @@ def test_text_stays_text_in_a_terminal_and_in_json():
 def test_text_stays_text_in_markdown(text):
     markdown = MarkdownIt("commonmark").enable("table").use(dollarmath_plugin)
     for document in both_saying(text, "markdown"):
-        blocks = markdown.parse(document)
+        directives = ("<!-- predprey: off -->\n", "<!-- predprey: on -->\n")
+        blocks = [block for block in markdown.parse(document) if block.content not in directives]
         assert not {token.type for token in blocks} & {"html_block", "bullet_list_open", "ordered_list_open"}
         spans = [span for block in blocks for span in block.children or []]
         assert not {span.type for span in spans} & {"html_inline", "link_open", "image"}

@@ -20,7 +20,7 @@ from predprey_sym.proof.numerics.values import (
 
 Function = Callable[[Number], Number]
 
-_FIRST_LEVEL, _LAST_LEVEL, _REACH = 4, 7, 8
+_FIRST_LEVEL, _LAST_LEVEL, _REACH = 4, 8, 8
 _SERIES_TERMS = 400
 _QUIET_TERMS = 12
 

@@ -83,7 +83,7 @@ class _Search:
         )
         trial = self.problem.glance(self.points[0])
         hopeless = trial.status is Status.UNDEFINED or (self.check.claim.at and "infinity" in trial.shown()[0])
-        edited = None if hopeless else next(filter(self._passes, texts), None)
+        edited = None if hopeless else next(filter(self._is_plain, filter(self._passes, texts)), None)
         # An edit that makes most of the formula cancel is right only by accident.
         if edited and 2 * sp.count_ops(self.check.read(edited).terms[-1]) >= sp.count_ops(self.formula.terms[-1]):
             return edited
@@ -206,17 +206,19 @@ class _Search:
             statuses = []
             for point in self.points:
                 statuses.append(problem.glance(point).status)
-                if statuses[-1] in (Status.FAILS, Status.UNDEFINED) or statuses[:2] == [Status.UNKNOWN] * 2:
+                if Status.FAILS in statuses or statuses in ([Status.UNDEFINED], [Status.UNKNOWN] * 2):
                     return False
         except (InputError, Unsupported):
             return False
-        if Status.HOLDS not in statuses or self._readings(text) > self._readings(self.text):
+        if Status.HOLDS not in statuses:
             return False
         self._full_checks += 1
         return outcome_of(self.check, edited).decision.verdict.passed
 
-    def _readings(self, text: str) -> int:
-        return len(self.check.read(text, alternatives=True).alternatives)
+    def _is_plain(self, text: str) -> bool:
+        """An edit must not leave the formula more ambiguous than it was."""
+        now, before = (len(self.check.read(each, alternatives=True).alternatives) for each in (text, self.text))
+        return now <= before
 
 
 def _is_tautology(problem: Problem) -> bool:

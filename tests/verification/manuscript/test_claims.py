@@ -168,3 +168,12 @@ def test_the_extracted_claim_file_gives_the_same_verdicts(check, tmp_path):
     assert verdicts(paper) == ["erratum", "proved"]
     assert len(paper.unchecked) == 1
     assert r"# printed = 'N = N_0 e^{\lambda t}'" in claims.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("format", "ending"), [("latex", ".tex"), ("markdown", ".md")])
+def test_an_errata_report_is_not_taken_for_a_manuscript(tmp_path, format, ending):
+    (tmp_path / "paper.tex").write_text(DECAY + r"The solution is \[ x(t) = x_0 e^{kt}. \]")
+    report = verify(tmp_path / "paper.tex")
+    (tmp_path / f"report{ending}").write_text(report.render(format), encoding="utf-8")
+    assert len(report.errata) == 1
+    assert verify(tmp_path / f"report{ending}").claims == []
