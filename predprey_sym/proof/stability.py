@@ -10,9 +10,8 @@ import sympy as sp
 from predprey_sym.proof.algebra.normal_form import Algebra
 from predprey_sym.proof.calculus import Unsupported, derivative, substitute
 from predprey_sym.proof.closed_forms import powers_of
-from predprey_sym.proof.context import Context
 from predprey_sym.proof.domain import Domain
-from predprey_sym.proof.equilibria import determinant, diagonal_blocks, jacobian, pointwise, value_at
+from predprey_sym.proof.equilibria import determinant, diagonal_blocks, jacobian, value_at
 from predprey_sym.proof.limit_rules import limit_value
 
 ASYMPTOTICALLY_STABLE, STABLE, UNSTABLE = "asymptotically stable", "stable", "unstable"
@@ -28,25 +27,10 @@ class Stability:
 
     nature: str | None
     argument: str
-    proved: bool = True
     exact: bool = True
 
 
-_OPEN = Stability(None, "Neither the Jacobian nor any other argument known here settles it.", proved=False)
-
-
-def classify(point: Sequence[sp.Expr], context: Context) -> Stability:
-    """The nature that the equilibrium is proved to have throughout the context. Populations do not go below zero."""
-    try:
-        domain = pointwise(context)
-        assert domain.system
-        place = Equilibrium(domain.system.rates, domain.system.states, tuple(map(domain.write_out, point)))
-        judge = proving_judge(domain)
-        if any(judge(rate) != 0 for rate in place.rates_there):
-            return Stability(None, "The point is not proved to be an equilibrium.", proved=False)
-        return place.stability(judge, below_zero=False)
-    except Unsupported as reason:
-        return Stability(None, str(reason), proved=False)
+_OPEN = Stability(None, "Neither the Jacobian nor any other argument known here settles it.")
 
 
 def proving_judge(domain: Domain) -> Judge:
@@ -88,7 +72,7 @@ class Equilibrium:
     def stability(self, judge: Judge, below_zero: bool) -> Stability:
         """With `below_zero`, a coordinate of zero may also be approached from negative values."""
         if sp.Tuple(*self.rates).has(*_KINKED):
-            return Stability(None, "The equations have a kink or a jump.", proved=False)
+            return Stability(None, "The equations have a kink or a jump.")
         for argument in (self._by_jacobian, self._by_lines, self._by_cascade, self._by_rest_points, self._by_integral):
             if found := argument(judge, below_zero):
                 return found

@@ -4,8 +4,9 @@ from sympy import Abs, Integral, Limit, Rational, Sum, binomial, exp, hyper, log
 
 from predprey_sym.proof.context import Context, System
 from predprey_sym.proof.decide import decide
+from predprey_sym.proof.equilibria import pointwise
 from predprey_sym.proof.signs import sign_of
-from predprey_sym.proof.stability import classify
+from predprey_sym.proof.stability import Equilibrium, proving_judge
 
 t, u, j, n, z, a, b, k, m, s, v, A, A0, B, nu, y0, X, Y = sp.symbols("t u j n z a b k m s v A A0 B nu y0 x y")
 x, y = sp.Function("x")(t), sp.Function("y")(t)
@@ -107,4 +108,8 @@ def test_signs(expression, conditions, sign):
     ],
 )
 def test_stability_with_a_zero_or_unbounded_eigenvalue(point, conditions, nature):
-    assert classify(sp.Tuple(*point), RICHARDS.assuming(*conditions)).nature == nature
+    domain = pointwise(RICHARDS.assuming(*conditions))
+    place = Equilibrium(domain.system.rates, domain.system.states, domain.write_out(sp.Tuple(*point)))
+    judge = proving_judge(domain)
+    at_rest = all(judge(rate) == 0 for rate in place.rates_there)
+    assert (place.stability(judge, below_zero=False).nature if at_rest else None) == nature
